@@ -1,0 +1,1 @@
+"""What follows a fit: prior against posterior, diagnostics, projections."""

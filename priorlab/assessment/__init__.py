@@ -1,0 +1,1 @@
+"""The assessment models, and one sampler for all."""

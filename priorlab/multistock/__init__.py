@@ -1,0 +1,1 @@
+"""The spatial two-stock simulator and estimator."""

@@ -1,0 +1,1 @@
+"""From input draws to a joint prior on productivity."""

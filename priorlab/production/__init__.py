@@ -1,0 +1,1 @@
+"""Pella-Tomlinson algebra and dynamics."""

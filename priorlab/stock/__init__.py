@@ -1,0 +1,1 @@
+"""What the user states: distributions, schedules at age, the stock file."""

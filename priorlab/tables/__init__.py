@@ -1,0 +1,1 @@
+"""Reading catch, effort and index files."""
