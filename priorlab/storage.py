@@ -1,0 +1,239 @@
+"""Writing results so that a failure loses nothing, and reading them back."""
+
+import math
+import numbers
+import os
+import shutil
+import signal
+import threading
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from priorlab.messages import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = ("priorlab", "numpy", "scipy", "numba", "xarray", "pymc", "pytensor", "nutpie")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_ROWS_AT_ONCE = 50_000
+
+
+def save_tree(tree: "xr.DataTree", path: Path | str, kind: str) -> None:
+    """Save `tree` as netCDF, stamped with the format version, its `kind` and library versions."""
+    stamped = tree.copy()
+    stamped.attrs = {
+        **tree.attrs,
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "library_versions": ", ".join(_library_versions()),
+    }
+    with replacing(path) as temporary:
+        stamped.to_netcdf(temporary, engine="h5netcdf")
+
+
+def load_tree(path: Path | str, kind: str) -> "xr.DataTree":
+    """Read into memory a file that `save_tree` wrote as `kind`."""
+    import xarray as xr
+
+    path = Path(path)
+    if not path.is_file():
+        found = "is a folder" if path.is_dir() else "no such file"
+        raise InputError(f"{path}: {found}. Give the path of a saved {kind} (a .nc file).")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            _check_stamp(tree.attrs, path, kind)
+            return tree.load()
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"{path}: no permission to read it.") from None
+    except Exception as error:  # HDF5 reports damage through nearly every type of exception.
+        raise InputError(
+            f"{path}: damaged, or not a netCDF file. Copy it again, or repeat the run that made it."
+        ) from error
+
+
+def _check_stamp(attrs: dict[Any, Any], path: Path, kind: str) -> None:
+    version = attrs.get("format_version")
+    if not isinstance(version, numbers.Integral) or "kind" not in attrs:
+        raise InputError(f"{path}: not written by priorlab. Give the path of a saved {kind}.")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: written by a newer priorlab (format {version}; this one reads up to "
+            f"{FORMAT_VERSION}). Upgrade priorlab to read it."
+        )
+    if attrs["kind"] != kind:
+        raise InputError(f"{path}: holds a saved {attrs['kind']}. Give the path of a saved {kind}.")
+
+
+def _library_versions() -> Iterator[str]:
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            yield f"{name} {metadata.version(name)}"
+
+
+def write_csv(
+    target: Path | str | TextIO, header: Sequence[Any], rows: Iterable[Sequence[Any]]
+) -> None:
+    """Write CSV. NaN is an empty cell, and text that a spreadsheet would run stays text."""
+    with _text_output(target) as stream:
+        stream.write(_line(map(_cell, header)))
+        stream.writelines(_line(map(_cell, row)) for row in rows)
+
+
+def write_table(path: Path | str | TextIO, frame: "pd.DataFrame") -> None:
+    """Write the columns of `frame`, not its index, as `write_csv` would."""
+    with _text_output(path) as stream:
+        stream.write(_line(map(_cell, frame.columns)))
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            block = frame.iloc[start : start + _ROWS_AT_ONCE]
+            columns = [_cells(column) for _, column in block.items()]
+            stream.writelines(map(_line, zip(*columns, strict=True)))
+
+
+def _line(cells: Iterable[str]) -> str:
+    return (",".join(cells) or '""') + "\n"
+
+
+def _cells(column: "pd.Series") -> list[str]:
+    values = column.to_numpy()
+    if values.dtype.kind == "f":
+        return [repr(value) if value == value else "" for value in values.tolist()]
+    if values.dtype.kind in "iub":
+        return list(map(str, values.tolist()))
+    missing = column.isna().tolist()
+    return ["" if gap else _cell(value) for value, gap in zip(values, missing, strict=True)]
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        if value is None or (isinstance(value, numbers.Real) and math.isnan(value)):
+            return ""
+        if isinstance(value, numbers.Real):
+            return str(value)
+    text = str(value)
+    if text.lstrip().startswith(_FORMULA_STARTS):
+        text = "'" + text
+    if any(mark in text for mark in ',;"\t\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+@contextmanager
+def _text_output(target: Path | str | TextIO) -> Iterator[TextIO]:
+    if isinstance(target, Path | str):
+        with replacing(target) as temporary, temporary.open("w", encoding="utf-8", newline="") as f:
+            yield f
+    else:
+        yield target
+
+
+@contextmanager
+def replacing(path: Path | str) -> Iterator[Path]:
+    """A temporary path, with the same suffix, that is renamed to `path` if the block succeeds."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Give the name of a file to write.")
+    temporary = path.with_name(_hidden_name() + path.suffix)
+    try:
+        with _writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def staged(out: Path | str, replace: Collection[str] = ()) -> Iterator[Path]:
+    """A folder whose files appear in `out` together when the block succeeds.
+
+    After a failure or an interrupt `out` is as it was. Files of `out` that match a glob pattern
+    in `replace` are earlier outputs made stale by this run, and are removed; no others are touched.
+    """
+    out = Path(out)
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: is a file. Give a folder for the results.")
+    created = [folder for folder in (out, *out.parents) if not folder.exists()]
+    work = out / _hidden_name()
+    try:
+        with _writing(out):
+            (work / "new").mkdir(parents=True)
+        yield work / "new"
+        with _signals_held(), _writing(out):
+            _swap(work, out, replace)
+    finally:
+        shutil.rmtree(work / "new", ignore_errors=True)
+        for folder in (work, *created):
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _swap(work: Path, out: Path, replace: Collection[str]) -> None:
+    """Move every old file away before any new one comes in, and undo it all on failure."""
+    new, old = work / "new", work / "old"
+    fresh = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
+    for name in fresh:
+        if (out / name).is_dir():
+            raise InputError(f"{out / name}: is a folder, where a result must go. Move it away.")
+    matches = (path for pattern in replace for path in out.glob(pattern))
+    stale = {path.relative_to(out) for path in matches if work not in path.parents}
+    outgoing = sorted(name for name in stale.union(fresh) if (out / name).is_file())
+    moves = [(out / name, old / name) for name in outgoing]
+    moves += [(new / name, out / name) for name in fresh]
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        shutil.rmtree(old, ignore_errors=True)
+        raise
+    shutil.rmtree(old, ignore_errors=True)
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and requests to terminate until the block is over."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers_ = [getattr(signal, name) for name in names]
+    handlers = [signal.signal(one, lambda got, _: received.append(got)) for one in numbers_]
+    try:
+        yield
+    finally:
+        for one, handler in zip(numbers_, handlers, strict=True):
+            signal.signal(one, handler if handler is not None else signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(
+            f"{path}: cannot write there ({cause}). Close any program that has a result open, "
+            "free some space, or choose another place."
+        ) from error
+
+
+def _hidden_name() -> str:
+    return f".priorlab-{uuid.uuid4().hex[:12]}"
