@@ -1,0 +1,69 @@
+"""From draws of the inputs to draws of (fmsy, m), in chunks spread over the cores."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numba
+import numpy as np
+
+from priorlab.messages import progress
+from priorlab.population.cohorts import cohorts
+from priorlab.population.equilibrium import OK
+from priorlab.priors.maunder import maunder
+from priorlab.priors.maury import maury
+from priorlab.stock.file import Stock
+from priorlab.stock.schedules import evaluate, impossible
+
+_CHUNK_CELLS = 200_000
+_CHUNK_DRAWS = {"maunder": 4_000, "maury": 500}
+
+
+def solve_draws(
+    stock: Stock, values: Mapping[str, np.ndarray], task: str, fleet: str | None = None
+) -> dict[str, np.ndarray]:
+    """`status`, `fmsy`, `m` and `misfit` for each draw of `values`; with `fleet`, fishing alone.
+
+    Chunks depend on the stock and not on the cores, so the results do not either.
+    """
+    total = max(map(len, values.values()), default=1)
+    cells = evaluate(stock, take(values, slice(1))).selectivity.size
+    size = int(np.clip(_CHUNK_CELLS // cells, 1, _CHUNK_DRAWS[stock.prior.method]))
+    chunks = [slice(start, min(start + size, total)) for start in range(0, total, size)]
+    result = {"status": np.empty(total, dtype=object)}
+    result |= {name: np.empty(total) for name in ("fmsy", "m", "misfit")}
+
+    def solve(chunk: slice) -> int:
+        for name, column in _solve(stock, take(values, chunk), fleet).items():
+            result[name][chunk] = column
+        return chunk.stop
+
+    progress(task, 0, total)
+    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        for done in pool.map(solve, chunks):
+            progress(task, done, total)
+    return result
+
+
+def take(values: Mapping[str, np.ndarray], draws: slice | np.ndarray) -> dict[str, np.ndarray]:
+    """The given draws of every input."""
+    return {name: column[draws] for name, column in values.items()}
+
+
+def _solve(
+    stock: Stock, values: Mapping[str, np.ndarray], fleet: str | None
+) -> dict[str, np.ndarray]:
+    schedules = evaluate(stock, values)
+    if fleet is not None:
+        alone = np.array([name == fleet for name in schedules.fleets], dtype=float)
+        schedules = replace(schedules, share=np.broadcast_to(alone, schedules.share.shape))
+    with np.errstate(all="ignore"):  # Impossible draws go through too, and are blanked below.
+        combined = cohorts(schedules, stock.prior.biomass)
+        if stock.prior.method == "maury":
+            found = maury(combined)
+        else:
+            found = maunder(combined, stock.prior.timing)
+    reasons = impossible(schedules)
+    status = np.where(reasons == "", found.status, reasons)
+    fmsy, m, misfit = np.where(status == OK, [found.fmsy, found.m, found.misfit], np.nan)
+    return {"status": status, "fmsy": fmsy, "m": m, "misfit": misfit}
