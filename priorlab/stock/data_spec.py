@@ -48,6 +48,7 @@ class Source(Spec):
     where: dict[str, Cells] | None = None
     missing: Cells | None = None
     sum: bool | None = None
+    scale: Literal["log", "natural", "percent"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
 

@@ -1,0 +1,144 @@
+"""Deciding whether several catch columns are fleets, and giving series their names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from priorlab.limits import MAX_FLEETS
+from priorlab.tables import words
+from priorlab.tables.candidates import Candidate
+from priorlab.tables.origin import listed, listed_times, quoted
+from priorlab.tables.series import Series
+
+
+class Reading(NamedTuple):
+    """A series, and the cells that it was read from."""
+
+    series: Series
+    cells: Candidate
+
+    def named(self, name: str) -> "Reading":
+        return Reading(replace(self.series, name=name), self.cells)
+
+
+def as_fleets(
+    catches: list[Reading], efforts: list[Reading], fleets: Sequence[str]
+) -> tuple[list[Reading], list[Reading]]:
+    """Catch and effort under their fleets' names. Several catches must be known to be fleets."""
+    if len(catches) > MAX_FLEETS:
+        origin = catches[0].cells.table.origin
+        raise origin.error(f"has more catch series than the limit of {MAX_FLEETS}. Sum some.")
+    if len(catches) > 1:
+        _refuse_unless_fleets(catches, efforts, fleets)
+        catches = _without_total(catches)
+    spelling = {_fleet_key(one): _fleet_name(one) for one in (*efforts, *catches)}
+    spelling |= {words.key(name): name for name in fleets}
+    known = {words.key(name) for name in fleets}
+    alone = len(catches) <= 1 and len(efforts) <= 1
+
+    def renamed(one: Reading) -> Reading:
+        unnamed = alone and _fleet_key(one) not in known
+        return one.named(one.series.kind if unnamed else spelling[_fleet_key(one)])
+
+    catches = distinct([renamed(one) for one in catches])
+    efforts = distinct([renamed(one) for one in efforts])
+    return catches, [_without_false_zeros(one, catches, alone) for one in efforts]
+
+
+def _fleet_name(one: Reading) -> str:
+    return words.subject(one.series.name) or one.series.name
+
+
+def _fleet_key(one: Reading) -> str:
+    return words.key(_fleet_name(one))
+
+
+def distinct(readings: list[Reading]) -> list[Reading]:
+    """Series of one name told apart by their sheets or files, or else by numbers."""
+    counts = Counter(one.series.name for one in readings)
+    names = [one.series.name for one in readings]
+    places = [o.sheet or o.path.stem for o in (one.cells.table.origin for one in readings)]
+    for at, name in enumerate(names):
+        others = {
+            place
+            for other, place in zip(readings, places, strict=True)
+            if other.series.name == name
+        }
+        if 1 < counts[name] == len(others):
+            names[at] = places[at]
+    seen: set[str] = set()
+    for at, name in enumerate(names):
+        count = 1
+        while names[at] in seen:
+            count += 1
+            names[at] = f"{name} {count}"
+        seen.add(names[at])
+    return [one.named(name) for one, name in zip(readings, names, strict=True)]
+
+
+def _refuse_unless_fleets(
+    catches: list[Reading], efforts: list[Reading], fleets: Sequence[str]
+) -> None:
+    sums = [one.cells.table.origin.source.sum for one in catches]
+    if any(sums) or all(one.cells.is_fleet for one in catches):
+        return
+    known = {*map(_fleet_key, efforts), *map(words.key, fleets)}
+    keys = [_fleet_key(one) for one in catches]
+    if False not in sums and known.issuperset(keys) and len(set(keys)) == len(keys):
+        return
+    totals = [one for one in catches if words.is_total(one.series.name)]
+    example = (totals or catches)[0].cells
+    origin = example.table.origin
+    is_repeated = len(example.table.find(example.name)) > 1
+    choice = example.column + 1 if is_repeated else example.name
+    raise origin.error(
+        f"has several catch columns: {listed(one.series.name for one in catches)}. "
+        f"If they are fleets to sum, {origin.remedy('catch', sum=True)}\n"
+        f"If they are alternatives, choose one:{origin.line('catch', columns=[choice])}"
+    )
+
+
+def _without_total(catches: list[Reading]) -> list[Reading]:
+    """Leave out a column of totals, which would count the catch twice."""
+    for total in catches:
+        parts = [one for one in catches if one is not total]
+        origin, name = total.cells.table.origin, total.series.name
+        is_total = words.is_total(name) and not any(words.is_total(p.series.name) for p in parts)
+        may_be_total = is_total or (len(parts) > 1 and not words.subject(name))
+        if may_be_total and adds_up([one.series for one in parts], total.series):
+            origin.notice(f"{quoted(name)} is the sum of the other catches, and is left out.")
+            return parts
+        if is_total and not origin.source.columns and not total.cells.is_fleet:
+            raise origin.error(
+                f"{quoted(name)} looks like a total, but is not the sum of the other catch "
+                "columns. To say which to sum, "
+                + origin.remedy("catch", columns=[one.series.name for one in parts], sum=True)
+            )
+    return catches
+
+
+def adds_up(parts: list[Series], total: Series) -> bool:
+    """Whether `parts` sum to `total` at all its times, give or take rounding."""
+    summed = np.zeros(total.time.size)
+    for part in parts:
+        summed[np.isin(total.time, part.time)] += part.value[np.isin(part.time, total.time)]
+    rounding = min(0.5 * (len(parts) + 1), 0.01 * total.value.max())
+    return bool(np.allclose(summed, total.value, rtol=0.002, atol=rounding))
+
+
+def _without_false_zeros(effort: Reading, catches: list[Reading], alone: bool) -> Reading:
+    """Nothing is caught without effort, so a zero beside a catch means that it is unknown."""
+    series = effort.series
+    own = [one.series for one in catches if alone or one.series.name == series.name]
+    if not own:
+        return effort
+    false = (series.value == 0) & np.isin(series.time, own[0].time[own[0].value > 0])
+    if false.any():
+        effort.cells.table.origin.notice(
+            f"zero effort {quoted(effort.cells.name)} beside a catch is read as missing: "
+            f"{listed_times(series.time[false])}."
+        )
+    return Reading(series.where(~false), effort.cells)

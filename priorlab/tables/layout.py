@@ -1,0 +1,219 @@
+"""Which column of a table is what: times, labels, values and their errors."""
+
+import re
+from dataclasses import dataclass, field
+
+from priorlab.tables import words
+from priorlab.tables.cells import is_number, readings
+from priorlab.tables.origin import listed, quoted
+from priorlab.tables.table import Table
+from priorlab.tables.times import is_calendar_time
+
+_LARGEST_LIKELY_ERROR = 1.5
+
+
+@dataclass
+class Layout:
+    """Columns by position. `errors` maps a value column to its error column and 'se' or 'cv'."""
+
+    times: list[int]
+    season: int | None = None
+    labels: list[int] = field(default_factory=list)
+    values: list[int] = field(default_factory=list)
+    errors: dict[int, tuple[int, str]] = field(default_factory=dict)
+    ignored: list[int] = field(default_factory=list)
+
+
+def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Layout:
+    """Sort the columns of `table`. Those in `stated` hold values, whatever their headers say."""
+    filled = [at for at in range(len(table.header)) if any(table.cells(at))]
+    layout = _time_columns(table, [at for at in filled if at not in stated])
+    source = table.origin.source
+    by = None if source.by is None else table.column(source.by)
+    chosen_by = {table.column(name) for name in source.where or ()}
+    for column, header in enumerate(table.header):
+        if column in (*layout.times, layout.season):
+            continue
+        if column in stated:
+            layout.values.append(column)
+        elif column not in filled:
+            layout.values += [column] if header and not _describes_rows(header) else []
+        elif words.is_note(header) or _is_row_count(table, column, layout):
+            continue
+        elif column == by or column in chosen_by or _is_label(table, column):
+            layout.labels.append(column)
+        elif words.is_no_series(header) or words.seasons_in_year(header) is not None:
+            layout.ignored.append(column)
+        elif source.time and words.is_time(header) and _holds_times(table, column):
+            continue
+        else:
+            layout.values.append(column)
+    if not errors_only:
+        _attach_errors(table, layout, stated)
+    return layout
+
+
+def _describes_rows(header: str) -> bool:
+    tests = (words.is_note, words.is_label, words.is_stock, words.is_no_series, words.is_time)
+    return any(test(header) for test in tests)
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.cells(column) if cell]
+    return 2 * sum(map(is_calendar_time, cells)) > len(cells)
+
+
+def _time_columns(table: Table, columns: list[int]) -> Layout:
+    if stated := table.origin.source.time:
+        year, *season = map(table.column, stated)
+        return Layout([year], season[0] if season else None)
+    named = [at for at in columns if words.is_time(table.header[at])]
+    dated = [at for at in named if _holds_times(table, at)]
+    times = dated or [at for at in named if not words.kind_of(table.header[at])]
+    times = times or _unnamed_time(table, columns)
+    seasons = [
+        at
+        for at in columns
+        if at not in times and words.seasons_in_year(table.header[at]) is not None
+    ]
+    years = [cell for cell in table.cells(times[0]) if cell]
+    whole = all(re.fullmatch(r"[0-9]+(?:[.,]0+)?", cell) for cell in years)
+    if len(times) == 1 and seasons and whole and len(set(years)) < len(years):
+        return Layout(times, max(seasons, key=lambda at: len(set(table.cells(at)))))
+    return Layout(times)
+
+
+def _unnamed_time(table: Table, columns: list[int]) -> list[int]:
+    unnamed = [at for at in columns if not words.kind_of(table.header[at])]
+    dated = [at for at in unnamed if _holds_times(table, at)]
+    hinted = [at for at in dated or unnamed if words.may_be_time(table.header[at])]
+    if found := (hinted or dated)[:1]:
+        table.origin.notice(f"the time is read from {quoted(table.name(found[0]))}.")
+        return found
+    names = [table.name(at) for at in range(len(table.header))]
+    raise table.origin.error(
+        f"has no column of years among {listed(names)}. Head it 'year', or "
+        + table.origin.remedy(time=table.header[0] or 1)
+    )
+
+
+def _is_row_count(table: Table, column: int, layout: Layout) -> bool:
+    """Whether this is the column of row numbers that R and pandas put first."""
+    unnamed = re.fullmatch(r"|#|X|X\.[0-9]|\.\.\.1|Unnamed: ?0|V1|index", table.header[column])
+    if not unnamed or column > layout.times[0]:
+        return False
+    cells = table.cells(column)
+    if not all(cell.isascii() and cell.isdigit() for cell in cells):
+        return False
+    counts = list(map(int, cells))
+    return not table.header[column] or counts == list(range(counts[0], counts[0] + len(counts)))
+
+
+def _is_label(table: Table, column: int) -> bool:
+    header = table.header[column]
+    cells = [cell for cell in table.cells(column) if cell]
+    if words.is_stock(header) or words.is_label(header):
+        return not any(is_number(cell) and not cell.isdigit() for cell in cells)
+    if any(re.match(r"[-+<>~(=$]? ?[.,]?[0-9]|[=#]", cell) or is_number(cell) for cell in cells):
+        return False
+    return words.kind_of(header) not in ("catch", "effort")
+
+
+def _attach_errors(table: Table, layout: Layout, stated: set[int]) -> None:
+    """Move the error columns out of the values, each to the column it is named after or follows."""
+    guessed = {at: _error_header(table, at, layout.values) for at in layout.values}
+    errors = {at: found for at, found in guessed.items() if found and at not in stated}
+    layout.values = [at for at in layout.values if at not in errors]
+    for column, (measure, rest) in errors.items():
+        owner = _named_owner(table, column, rest, layout.values)
+        if owner is None:
+            owner = _owner_by_place(table, column, rest, layout.values, errors)
+        if owner in layout.errors:
+            # A standard error beside a CV is most often on the natural scale: the CV is safer.
+            if layout.errors[owner][1] == measure:
+                raise _unclear_error(table, column)
+            spare = column if measure == "se" else layout.errors[owner][0]
+            layout.ignored.append(spare)
+            if spare == column:
+                continue
+        layout.errors[owner] = (column, measure)
+
+
+def _error_header(table: Table, column: int, values: list[int]) -> tuple[str, str] | None:
+    """What `words.error_of` says, also for headers run together such as 'secpue' or 'ses'."""
+    header = table.header[column]
+    others = {words.key(table.header[at]) for at in values if at != column}
+    if found := words.error_of(header):
+        compass = {word for at in values for word in words.tokens(table.header[at])}
+        if "se" in words.tokens(header) and {"ne", "nw", "sw"} & compass and found[1] not in others:
+            raise _unclear_error(table, column)
+        return found
+    key = words.key(header)
+    for measure, rest in ((key[:2], key[2:]), (key[-2:], key[:-2])):
+        if measure in ("se", "cv") and rest in others and rest:
+            return measure, rest
+    if key[:2] not in ("se", "cv") or len(key) > 6 or column - 1 not in values:
+        return None
+    numbers = [min(found.values()) for cell in table.cells(column) if (found := readings(cell))]
+    if not numbers or max(numbers) > _LARGEST_LIKELY_ERROR:
+        return None
+    if len(set(numbers)) == 1 or key[:2] == "cv":
+        return key[:2], ""
+    if _abbreviates(key[2:], table.header[column - 1]):
+        if header.isupper():
+            raise _unclear_error(table, column)
+        return key[:2], ""
+    return None
+
+
+def _abbreviates(short: str, header: str) -> bool:
+    key = words.key(header)
+    starts = (key, *words.tokens(header), re.sub("^(?:survey|cpue|index)", "", key))
+    return any(start.startswith(short) for start in starts)
+
+
+def _named_owner(table: Table, column: int, rest: str, values: list[int]) -> int | None:
+    def names(at: int) -> set[str]:
+        key = words.key(bare := re.sub(r"\(.*\)", "", table.header[at]))
+        short = "".join(word for word in words.tokens(bare) if not words.kind_of(word))
+        return {key, words.key(table.header[at]), key.removeprefix("obs"), short}
+
+    owners = [at for at in values if rest and rest in names(at)]
+    indices = [at for at in owners if words.kind_of(table.header[at]) not in ("catch", "effort")]
+    owners = indices or owners
+    return owners[0] if len(owners) == 1 else column - 1 if column - 1 in owners else None
+
+
+def _owner_by_place(
+    table: Table, column: int, rest: str, values: list[int], errors: dict[int, tuple[str, str]]
+) -> int:
+    indices = [at for at in values if words.kind_of(table.header[at]) not in ("catch", "effort")]
+    before = [at for at in values if at < column]
+    if len(indices) == 1 and not (before and rest and before[-1] != indices[0]):
+        return indices[0]
+    if not before:
+        raise _unclear_error(table, column)
+    between = [errors[at][0] for at in range(before[-1] + 1, column) if at in errors]
+    if errors[column][0] in between or (rest and not _may_name(rest, table.header[before[-1]])):
+        raise _unclear_error(table, column)
+    return before[-1]
+
+
+def _may_name(rest: str, header: str) -> bool:
+    """Whether what is left of an error's header is a count, or a part of this value's header."""
+    if rest.isdigit() or words.kind_of(rest) == "index" or rest in ("i", "obs"):
+        return True
+    letters = iter(words.key(header))
+    return all(letter in letters for letter in rest)
+
+
+def _unclear_error(table: Table, column: int) -> Exception:
+    name, origin = table.name(column), table.origin
+    stated = {"file": origin.source.file} if origin.key != "file" else {}
+    return origin.error(
+        f"cannot tell whether column {quoted(name)} holds errors, or of which index. Head an "
+        "error column 'se_' or 'cv_' and its index's name, or list the indices and their errors "
+        "in the same order under [data] in the stock file:"
+        f"{origin.line('index', **stated, columns=['...'])}"
+        f"{origin.line('se', **stated, columns=[name])}"
+    )
