@@ -181,13 +181,16 @@ transformed data {{
 }}
 """
     count = len(density.weights)
+    weights = _stan_array([repr(x) for x in density.weights.tolist()])
+    means = _stan_array([f"{x}'" for x in density.means.tolist()])
+    covariances = _stan_array([str(x) for x in density.covariances.tolist()])
     return f"""{about}
 functions {{
   // The full, normalised density of x = [log fmsy, log m]': a mixture of bivariate normals.
   real joint_prior_lpdf(vector x) {{
-    array[{count}] real weight = {_stan_array([repr(x) for x in density.weights.tolist()])};
-    array[{count}] vector[2] location = {_stan_array([f"{x}'" for x in density.means.tolist()])};
-    array[{count}] matrix[2, 2] covariance = {_stan_array(list(map(str, density.covariances.tolist())))};
+    array[{count}] real weight = {weights};
+    array[{count}] vector[2] location = {means};
+    array[{count}] matrix[2, 2] covariance = {covariances};
     vector[{count}] terms;
     for (k in 1:{count}) {{
       terms[k] = log(weight[k]) + multi_normal_lpdf(x | location[k], covariance[k]);

@@ -1,5 +1,6 @@
 """Figures of a joint prior: what went into it, what came out, and why."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +26,6 @@ _SCHEDULES = {
     "weight": "Weight",
     "natural_mortality": "Natural mortality, per year",
     "maturity": "Maturity",
-    "fecundity": "Fecundity",
 }
 _LABELS = {"fmsy": "fmsy, per year", "r": "r = fmsy * m", "m": "Shape m"}
 #: Each parameter's log, as a combination of log fmsy and log m.
@@ -54,9 +54,9 @@ def _heading(figure: Figure, title: str, detail: str) -> None:
     figure.text(0.15 / width, 1 - 0.48 / height, detail, fontsize=9)
 
 
-def _key(axes: Axes, colours: dict[str, str], **options: Any) -> None:
-    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours.values()]
-    axes.legend(handles, list(colours), handlelength=1.2, **options)
+def _key(axes: Axes, labels: list[str], colours: Sequence[str], **options: Any) -> None:
+    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours[: len(labels)]]
+    axes.legend(handles, labels, handlelength=1.2, **options)
 
 
 def _lines(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
@@ -101,7 +101,7 @@ def plot_joint_prior(prior: "JointPrior") -> Figure:
 def _span(logs: np.ndarray) -> tuple[float, float]:
     """Limits on the log scale that hold all but the wildest values, with a margin."""
     low, high = np.quantile(logs, [0.001, 0.999])
-    margin = max(0.08 * (high - low), 0.02)
+    margin = max(0.1 * (high - low), 0.05)
     return low - margin, high + margin
 
 
@@ -153,22 +153,22 @@ def plot_schedules(prior: "JointPrior") -> Figure:
     """A few dozen draws of each schedule at age, and of fishing mortality at age."""
     curves = prior.curves
     panels = {title: curves[name].values for name, title in _SCHEDULES.items() if name in curves}
-    if np.array_equal(panels["Fecundity"], panels["Weight"]):
-        del panels["Fecundity"]
+    fecundity = curves["fecundity"].values[:, :1]
+    if not np.array_equal(fecundity, panels["Weight"][:, :1]):
+        panels["Relative fecundity"] = fecundity / fecundity.max()
     selectivity = curves["selectivity"].values
     fishing = np.einsum("df,dfsa->dsa", curves["share"].values, selectivity)
     panels["Relative F, all fleets"] = fishing / fishing.max(axis=(1, 2), keepdims=True)
-    figure, grid = new_figure(
-        -(-(len(panels) + 1) // 3), 3, panel=(2.6, 1.9), top=0.95, gap=(0.7, 0.9)
-    )
+    rows = len(panels) // 3 + 1
+    figure, grid = new_figure(rows, 3, panel=(2.25, 1.8), top=0.95, right=1.4, gap=(0.65, 0.9))
     ages, axes = curves["age"].values, list(grid.flat)
     sexes = dict(zip(curves["sex"].values, (look.BLUE, look.RED), strict=False))
     for panel, (title, values) in zip(axes, panels.items(), strict=False):
-        for sex, colour in enumerate(sexes.values()):
-            _lines(panel, ages, values[:, sex], colour)
+        for of_sex, colour in zip(values.swapaxes(0, 1), sexes.values(), strict=False):
+            _lines(panel, ages, of_sex, colour)
         panel.set_title(title)
     if len(sexes) > 1:
-        _key(axes[0], sexes)
+        _key(axes[0], list(sexes), list(sexes.values()), loc="lower right")
     _selectivities(axes[len(panels)], prior)
     for panel in axes[: len(panels) + 1]:
         panel.set(xlabel="Age", ylim=(0, 1.04 * panel.get_ylim()[1]))
@@ -188,17 +188,8 @@ def _selectivities(axes: Axes, prior: "JointPrior") -> None:
     shown = np.sort(np.argsort(-curves["share"].values.mean(axis=0))[:_MOST_SELECTIVITIES])
     for fleet, colour in zip(shown, look.PALETTE, strict=False):
         _lines(axes, curves["age"].values, curves["selectivity"].values[:, fleet, 0], colour)
-    handles = [Line2D([], [], color=colour) for colour in look.PALETTE[: shown.size]]
     labels = [shorten(str(names[fleet]), 16) for fleet in shown]
-    axes.legend(
-        handles,
-        labels,
-        fontsize=8,
-        handlelength=1,
-        frameon=True,
-        edgecolor="none",
-        loc="center right",
-    )
+    _key(axes, labels, look.PALETTE, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     title = "Selectivity" if curves.sizes["sex"] == 1 else "Female selectivity"
     axes.set_title(title + (f", {shown.size} largest" if shown.size < names.size else ""))
 
@@ -226,7 +217,13 @@ def plot_yield_curves(prior: "JointPrior") -> Figure:
         panel.set_title(f"{title} BMSY/K: {peaks[draw]:.2f}".strip())
     top = np.nanmax(yields[list(chosen.values())])
     axes[0, 0].set(ylabel="Yield / age-structured MSY", ylim=(0, 1.08 * min(top, 3)))
-    _key(axes[0, 0], colours, loc="lower left", bbox_to_anchor=(0.05, 0))
+    _key(
+        axes[0, 0],
+        list(colours),
+        list(colours.values()),
+        loc="lower left",
+        bbox_to_anchor=(0.05, 0),
+    )
     detail = "The age-structured curve, and the Pella-Tomlinson curve of each method."
     if len(chosen) > 1:
         detail += f" Three of {peaks.size} draws; the rest are in grey."
