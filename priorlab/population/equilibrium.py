@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from priorlab.stock.schedules import Schedules
 
 OK = "ok"
-#: Yield that is highest at this apical F, which spares two fish in a billion, has no maximum.
+#: Yield that still rises near this apical F, which spares two fish in a billion, has no maximum.
 MAX_FISHING = 20.0
 
 _STATUSES = np.array([OK, "yield has no maximum", "no sustainable yield"], dtype=object)

@@ -16,6 +16,7 @@ from priorlab.priors.joint import JointPrior, parameters
 from priorlab.priors.mixture import Mixture
 from priorlab.stock.file import Stock, read_stock
 from priorlab.stock.inputs import draw_inputs
+from priorlab.tables.data import read_columns
 
 _WARNING_SHARE, _ERROR_SHARE = 0.05, 0.5
 _CHECKED_DRAWS = 200_000
@@ -63,6 +64,7 @@ def build_prior(
         found = solve_draws(stock, values, f"{stock.prior.method.capitalize()}'s method")
         usable = found["status"] == OK
         _report_failures(stock, found["status"][~usable], len(usable))
+        _report_extrapolation(found["extrapolated"][usable].mean())
         logs = np.log(np.column_stack([found["fmsy"][usable], found["m"][usable]]))
         density = fit_density(logs)
         _report_density(density, logs, bool(names))
@@ -82,11 +84,7 @@ def build_prior(
 
 def _draw_inputs(stock: Stock) -> tuple[list[str], np.ndarray]:
     """The uncertain inputs' names, and their values [input, draw]."""
-    table = None
-    if stock.joint_draws_path is not None:
-        from priorlab.tables.data import read_columns
-
-        table = read_columns(stock.joint_draws_path)
+    table = None if stock.joint_draws_path is None else read_columns(stock.joint_draws_path)
     values = draw_inputs(stock, stock.prior.draws, stock.prior.seed, table)
     names = list(values)
     inputs = np.empty((len(names), stock.prior.draws if names else 1))
@@ -113,6 +111,15 @@ def _report_failures(stock: Stock, failures: np.ndarray, total: int) -> None:
         notice(f"{what} The prior leaves them out.")
 
 
+def _report_extrapolation(share: float) -> None:
+    if share > _WARNING_SHARE:
+        notice(
+            f"In {share:.0%} of the draws the stock is so slow that Maury's century of fishing "
+            "does not bring it down to BMSY, so their fmsy and m are extrapolated. "
+            'Compare with method = "maunder".'
+        )
+
+
 def _report_density(density: Mixture, logs: np.ndarray, uncertain: bool) -> None:
     if density.is_point:
         fmsy, m = np.exp(density.means[0])
@@ -129,9 +136,11 @@ def _report_density(density: Mixture, logs: np.ndarray, uncertain: bool) -> None
     if worst.correlation_error > CORRELATION_TOLERANCE:
         misses.append(f"the rank correlation of fmsy and m by {worst.correlation_error:.3f}")
     if misses:
-        few = "use more draws, and " if len(logs) < MAX_POINTS / 4 else ""
+        remedy = (
+            "Use more draws."
+            if len(logs) < MAX_POINTS / 4
+            else "Sharp edges, gaps and long tails are smoothed: look at the draws before using it."
+        )
         notice(
-            f"Warning: the prior's density misses its own draws: {' and '.join(misses)}. "
-            f"Compare the two in the plot of the joint prior; {few}prefer continuous "
-            "distributions to choices among a few values."
+            f"Warning: the prior's density misses its own draws: {' and '.join(misses)}. " + remedy
         )

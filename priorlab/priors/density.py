@@ -10,13 +10,13 @@ from priorlab.priors.mixture import Mixture
 MAX_POINTS = 20_000
 MAX_COMPONENTS = 8
 #: No component is narrower, in any direction, than this share of the spread of the draws.
-LEAST_WIDTH = 0.08
+LEAST_WIDTH = 0.05
 #: The spread taken for a coordinate that barely varies.
 LEAST_SPREAD = 0.01
 
 _POINTS_PER_COMPONENT = 40
 _CHOICE_POINTS = 6_000
-_DEEPEST_VALLEY = np.log(5)
+_DEEPEST_VALLEY = np.log(3)
 
 
 class _Points(NamedTuple):

@@ -22,15 +22,16 @@ _CHUNK_DRAWS = {"maunder": 4_000, "maury": 500}
 def solve_draws(
     stock: Stock, values: Mapping[str, np.ndarray], task: str, fleet: str | None = None
 ) -> dict[str, np.ndarray]:
-    """`status`, `fmsy`, `m` and `misfit` for each draw of `values`; with `fleet`, fishing alone.
+    """Each draw's `status`, `fmsy`, `m`, `misfit` and `extrapolated`, as in `Production`.
 
-    Chunks depend on the stock and not on the cores, so the results do not either.
+    With `fleet`, that fleet fishes alone. Chunks depend on the stock and not on the cores, so
+    the results do not either.
     """
     total = max(map(len, values.values()), default=1)
     cells = evaluate(stock, take(values, slice(1))).selectivity.size
     size = int(np.clip(_CHUNK_CELLS // cells, 1, _CHUNK_DRAWS[stock.prior.method]))
     chunks = [slice(start, min(start + size, total)) for start in range(0, total, size)]
-    result = {"status": np.empty(total, dtype=object)}
+    result = {"status": np.empty(total, dtype=object), "extrapolated": np.empty(total, bool)}
     result |= {name: np.empty(total) for name in ("fmsy", "m", "misfit")}
 
     def solve(chunk: slice) -> int:
@@ -66,4 +67,10 @@ def _solve(
     reasons = impossible(schedules)
     status = np.where(reasons == "", found.status, reasons)
     fmsy, m, misfit = np.where(status == OK, [found.fmsy, found.m, found.misfit], np.nan)
-    return {"status": status, "fmsy": fmsy, "m": m, "misfit": misfit}
+    return {
+        "status": status,
+        "fmsy": fmsy,
+        "m": m,
+        "misfit": misfit,
+        "extrapolated": found.extrapolated,
+    }

@@ -18,6 +18,7 @@ class Production:
     m: np.ndarray
     capacity: np.ndarray  # K, per unfished recruit
     misfit: np.ndarray  # root mean square error of log yield; NaN where nothing was fitted
+    extrapolated: np.ndarray  # true where the fitted series never fell to BMSY
     points: ReferencePoints  # those of the age-structured model
 
 
@@ -30,4 +31,5 @@ def maunder(stock: Cohorts, timing: str) -> Production:
     status = points.status.copy()
     status[(status == OK) & ~((m > 0) & np.isfinite(m))] = "BMSY is not between 0 and K"
     fmsy, m, capacity = np.where(status == OK, [fmsy, m, points.unfished], np.nan)
-    return Production(status, fmsy, m, capacity, np.full(len(m), np.nan), points)
+    misfit, extrapolated = np.full(len(m), np.nan), np.zeros(len(m), dtype=bool)
+    return Production(status, fmsy, m, capacity, misfit, extrapolated, points)

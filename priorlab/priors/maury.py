@@ -33,7 +33,8 @@ def maury(stock: Cohorts) -> Production:
     values = np.full((4, len(status)), np.nan)
     values[:, status == OK] = np.array([fit.r, fit.m, fit.capacity, fit.misfit])[:, outcome == OK]
     r, m, capacity, misfit = values
-    return Production(status, r / m, m, capacity, misfit, start.points)
+    extrapolated = biomass.min(axis=1) > start.points.bmsy
+    return Production(status, r / m, m, capacity, misfit, extrapolated, start.points)
 
 
 def top_effort(stock: Cohorts, points: ReferencePoints) -> np.ndarray:

@@ -66,8 +66,8 @@ def _add_substeps(fishing: np.ndarray, r: float, m: float, substeps: np.ndarray)
     """Cut each year so that no rate exceeds 1 per substep. True if any year needed more cuts."""
     added = False
     for year in range(len(fishing)):
-        rate = abs(r - (m - 1) * fishing[year]) + m * fishing[year] / 2
-        needed = 1 + int(abs(rate)) if abs(rate) < _MAX_SUBSTEPS else _MAX_SUBSTEPS
+        rate = abs(r - (m - 1) * fishing[year]) + abs(m) * fishing[year]
+        needed = 1 + int(rate) if rate < _MAX_SUBSTEPS else _MAX_SUBSTEPS
         if needed > substeps[year]:
             substeps[year] = needed
             added = True
