@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from priorlab.messages import InputError
+from priorlab.messages import InputError, collect_notices
 from priorlab.stock.data_spec import ROLES, DataSpec, Source
 from priorlab.tables import words
 from priorlab.tables.candidates import Candidate
@@ -16,6 +16,7 @@ from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.roles import choose
 from priorlab.tables.series import FisheryData, Kind
 from priorlab.tables.sources import open_table
+from priorlab.tables.steps import on_steps
 from priorlab.tables.uncertainty import pair_errors, with_errors
 from priorlab.tables.values import read_series
 
@@ -81,6 +82,7 @@ def _read(origins: list[Origin], fleets: Sequence[str], *, needs_catch: bool) ->
     series = tuple(one.series for one in (*catches, *efforts, *indices) if one.series.time.size)
     if not series or (needs_catch and not catches):
         raise origins[0].error("has no values. Give a column of years, and the catch beside it.")
+    _refuse_gaps_between_fleets(catches)
     _notice_unshared_years(indices + efforts, catches)
     return FisheryData(series)
 
@@ -141,6 +143,15 @@ def _with_errors(indices: list[Reading], chosen: dict[str, list[Candidate]]) -> 
             errors[0].table.origin.notice(f"has no errors for index {quoted(series.name)}.")
         finished.append(Reading(series, cells))
     return finished
+
+
+def _refuse_gaps_between_fleets(catches: list[Reading]) -> None:
+    if len(catches) > 1:
+        try:
+            with collect_notices(mute=True):
+                on_steps(FisheryData(tuple(one.series for one in catches)), 1)
+        except InputError as error:
+            raise catches[0].cells.table.origin.error(str(error)) from None
 
 
 def _notice_unshared_years(others: list[Reading], catches: list[Reading]) -> None:

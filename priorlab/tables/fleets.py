@@ -34,14 +34,13 @@ def as_fleets(
     if len(catches) > 1:
         _refuse_unless_fleets(catches, efforts, fleets)
         catches = _without_total(catches)
+    known = {words.key(name): name for name in fleets}
     spelling = {_fleet_key(one): _fleet_name(one) for one in (*efforts, *catches)}
-    spelling |= {words.key(name): name for name in fleets}
-    known = {words.key(name) for name in fleets}
     alone = len(catches) <= 1 and len(efforts) <= 1
 
     def renamed(one: Reading) -> Reading:
-        unnamed = alone and _fleet_key(one) not in known
-        return one.named(one.series.kind if unnamed else spelling[_fleet_key(one)])
+        fleet = known.get(words.key(one.series.name)) or known.get(_fleet_key(one))
+        return one.named(fleet or (one.series.kind if alone else spelling[_fleet_key(one)]))
 
     catches = distinct([renamed(one) for one in catches])
     efforts = distinct([renamed(one) for one in efforts])
@@ -86,7 +85,8 @@ def _refuse_unless_fleets(
     if any(sums) or all(one.cells.is_fleet for one in catches):
         return
     known = {*map(_fleet_key, efforts), *map(words.key, fleets)}
-    keys = [_fleet_key(one) for one in catches]
+    whole = [words.key(one.series.name) for one in catches]
+    keys = whole if set(map(words.key, fleets)).issuperset(whole) else [*map(_fleet_key, catches)]
     if False not in sums and known.issuperset(keys) and len(set(keys)) == len(keys):
         return
     totals = [one for one in catches if words.is_total(one.series.name)]

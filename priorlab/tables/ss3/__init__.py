@@ -1,0 +1,1 @@
+"""Stock files and tables from the output of Stock Synthesis."""
