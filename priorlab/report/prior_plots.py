@@ -125,9 +125,8 @@ def _contours(axes: Axes, density: Mixture, direction: np.ndarray) -> None:
     """Highest-density regions. Shearing log fmsy into log r keeps areas, and so the levels."""
     heights = density.logpdf(density.sample(4_000, np.random.default_rng(0)))
     levels = np.quantile(heights, [0.05, 0.2, 0.5])
-    x, y = np.meshgrid(
-        *(np.linspace(*np.log(ends), 120) for ends in (axes.get_xlim(), axes.get_ylim()))
-    )
+    low, high = np.log([axes.get_xlim(), axes.get_ylim()]).T
+    x, y = np.meshgrid(*np.linspace(low, high, 120).T)
     surface = density.logpdf(np.stack([x - direction[1] * y, y], axis=-1))
     axes.contour(
         np.exp(x), np.exp(y), surface, levels, colors=look.PRIOR, linestyles="solid", zorder=3

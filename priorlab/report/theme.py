@@ -42,6 +42,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 11,
     "axes.titley": 1.0,
     "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "figure.dpi": 110,
     "figure.facecolor": "white",
     "font.family": "DejaVu Sans",
@@ -131,7 +132,7 @@ def new_figure(
     """
     width = left + columns * panel[0] + (columns - 1) * gap[0] + right
     height = bottom + rows * panel[1] + (rows - 1) * gap[1] + top
-    figure = ThemedFigure(figsize=(width, height), layout="none")
+    figure = ThemedFigure(figsize=(width, height))
     FigureCanvasAgg(figure)
     figure.subplots_adjust(
         left=left / width,

@@ -151,10 +151,9 @@ def _check_argument(key: str, schedule: Schedule, biology: Biology) -> None:
     of, kind = getattr(schedule, "of", "age"), key.rpartition(".")[2]
     if of == kind or (kind, of) == ("length", "weight"):
         raise KeyProblem(f"{key}.of", f'{kind} cannot be a function of {of}. Set of = "age".')
-    length = biology.length
-    if key.split(".")[-2] == "male" and length is None and biology.male is not None:
-        length = biology.male.length
-    if of == "length" and length is None:
+    if kind == "length" and biology.length is None:
+        raise KeyProblem(key, "females have no length. Add length to [biology] too.")
+    if of == "length" and biology.length is None:
         raise KeyProblem(
             key, 'is a function of length. Add length to [biology], or set of = "age".'
         )

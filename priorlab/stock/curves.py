@@ -116,7 +116,7 @@ class DoubleNormal(Curve):
 
 
 class Lorenzen(Curve):
-    """The exponent is -1 of length (Lorenzen 2000) and -0.288 of weight (Lorenzen 1996)."""
+    """The exponent defaults to Lorenzen's: -1 of length, or -0.288 of weight."""
 
     form: Literal["lorenzen"]
     of: Literal["length", "weight"] = "length"

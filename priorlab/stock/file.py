@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from priorlab.limits import MAX_DRAWS, MAX_FLEETS, MAX_STOCK_FILE_BYTES
-from priorlab.messages import InputError
+from priorlab.messages import InputError, notice
 from priorlab.stock.biology import Biology, Fleet, check_schedules, file_key
 from priorlab.stock.data_spec import DataSpec
 from priorlab.stock.inputs import central_inputs, check_correlations, table_inputs
@@ -28,8 +28,8 @@ class PriorSpec(Spec):
     method: Literal["maury", "maunder"] = "maury"
     biomass: Literal["exploitable", "total", "spawning"] = "exploitable"
     timing: Literal["start", "mean"] = "start"
-    draws: int = Field(10_000, ge=1, le=MAX_DRAWS)
-    seed: int = Field(1, ge=0, le=2**32 - 1)
+    draws: int = Field(default=10_000, ge=1, le=MAX_DRAWS)
+    seed: int = Field(default=1, ge=0, le=2**32 - 1)
 
 
 class Correlation(Spec):
@@ -51,6 +51,13 @@ class JointDraws(Spec):
     """The table, one row a draw, that each `{ column = ... }` is read from."""
 
     file: str
+
+    @field_validator("file")
+    @classmethod
+    def _is_path(cls, file: str) -> str:
+        if not file.strip() or "\0" in file:
+            raise ValueError('must be a path, as in file = "draws.csv".')
+        return file
 
 
 class Stock(Spec):
@@ -108,7 +115,9 @@ class Stock(Spec):
 
     @property
     def joint_draws_path(self) -> Path | None:
-        return None if self.joint_draws is None else self.folder / self.joint_draws.file
+        if self.joint_draws is None:
+            return None
+        return self.folder / self.joint_draws.file.replace("\\", "/")
 
     def __eq__(self, other: object) -> bool:
         """Stocks are equal if they state the same, wherever they were read from."""
@@ -185,13 +194,17 @@ def read_stock(path: str | Path) -> Stock:
     path = Path(path)
     text = _read_text(path)
     try:
-        return Stock.from_dict(tomllib.loads(text), folder=path.parent, source=str(path))
+        stock = Stock.from_dict(tomllib.loads(text), folder=path.parent, source=str(path))
     except InputError:
         raise
     except RecursionError:
         raise InputError(f"{path}: tables or lists are nested too deeply. Flatten them.") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {_syntax_problem(error, text)}") from None
+    prior = stock.prior
+    if "timing" in prior.model_fields_set and (prior.method, prior.timing) == ("maury", "start"):
+        notice(f"{path}: prior.timing applies to Maunder's method; Maury's uses mean biomass.")
+    return stock
 
 
 def _read_text(path: Path) -> str:

@@ -1,7 +1,7 @@
 """The uncertain inputs of a stock: their names, their correlation, and draws of them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def draw_inputs(
         # The symmetric root does not depend on the inputs' order, and allows a correlation of 1.
         eigenvalues, vectors = np.linalg.eigh(matrix)
         root = (vectors * np.sqrt(np.where(eigenvalues > 1e-12, eigenvalues, 0))) @ vectors.T
-        mixed = [
+        mixed: list[Any] = [
             sum(weight * scores[name] for weight, name in zip(row, names, strict=True) if weight)
             for row in root
         ]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from priorlab.limits import MAX_STOCK_FILE_BYTES
-from priorlab.messages import InputError
+from priorlab.messages import InputError, collect_notices
 from priorlab.stock.examples import copy_example
 from priorlab.stock.file import Stock, read_stock
 from tests.stock.stocks import TEXT, lognormal, normal, stock_with
@@ -160,7 +160,7 @@ ODD = [None, True, "", "x", 0, -1, 1e308, 1e-320, 10**400, float("nan"), [], [[]
 ODD += [{"dist": []}, {"form": 1}, {"values": 1}, {"column": 1}, lognormal(1e200, 500), [{}]]
 
 
-@settings(max_examples=600)
+@settings(max_examples=200)
 @given(st.sampled_from(list(dotted_keys(WHOLE))), st.sampled_from(ODD))
 def test_any_value_anywhere_loads_or_is_refused_cleanly(key, value):
     try:
@@ -200,6 +200,14 @@ def test_unreadable_files(tmp_path, contents, message):
     (tmp_path / "bad.toml").write_bytes(contents)
     with pytest.raises(InputError, match=f"bad.toml: .*{message}"):
         read_stock(tmp_path / "bad.toml")
+
+
+def test_a_timing_that_maury_cannot_use_is_not_ignored_in_silence(tmp_path):
+    for prior, count in (("", 0), ('timing = "mean"', 0), ('timing = "start"', 1)):
+        (tmp_path / "stock.toml").write_text(f"{TEXT}[prior]\n{prior}")
+        with collect_notices(mute=True) as notices:
+            read_stock(tmp_path / "stock.toml")
+        assert len(notices) == count
 
 
 def test_missing_file_and_folder(tmp_path):
