@@ -9,8 +9,8 @@ For each sex, with e a normal error of standard deviation sd:
 """
 
 import math
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -95,10 +95,12 @@ def noise_free_series(stock: Cohorts, effort: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _one_draw(schedules: "Schedules", draw: int) -> "Schedules":
-    shared = ("ages", "sex_ratio")
-    values = {field.name: getattr(schedules, field.name) for field in fields(schedules)}
-    by_draw = {k: v for k, v in values.items() if isinstance(v, np.ndarray) and k not in shared}
-    return replace(schedules, **{name: value[[draw]] for name, value in by_draw.items()})
+    changes: dict[str, Any] = {
+        name: value[[draw]]
+        for name, value in vars(schedules).items()
+        if isinstance(value, np.ndarray) and name not in ("ages", "sex_ratio")
+    }
+    return replace(schedules, **changes)
 
 
 def _checked_effort(effort: np.ndarray, fleets: int) -> np.ndarray:
