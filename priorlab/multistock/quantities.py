@@ -1,0 +1,101 @@
+"""What is reported of a fishery, stock by stock, in its last spawning season."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from priorlab.multistock.dynamics import (
+    fishing_mortality,
+    movement_at_age,
+    per_recruit,
+    selected_weight,
+    through_year,
+)
+from priorlab.multistock.simulator import Fishery
+
+#: The search for MSY starts from these multiples of the last year's effort.
+_LOG_MULTIPLIERS = np.linspace(-6, 6, 13)
+
+
+class Equilibrium(NamedTuple):
+    """By stock, in kg."""
+
+    catch: np.ndarray
+    mature_biomass: np.ndarray
+
+
+def paper_quantities(fishery: Fishery) -> dict[str, np.ndarray]:
+    """Carruthers and Kell's five. The exploitation rate is catch / (catch + biomass)."""
+    biology, trajectory = fishery.biology, fishery.trajectory
+    final = trajectory.numbers[-1, 0]
+    weight = (biology.length_key * biology.weight_at_length[:, None]).sum(axis=-1)
+    biomass = (final * weight).sum(axis=(0, 2))
+    catch = _catch(fishery, trajectory.mean_numbers[-1], fishery.effort[-1])
+    return {
+        "spawning_area_share": _spawning(fishery, final) / fishery.mature_biomass(final),
+        "depletion": fishery.depletion,
+        "biomass": biomass,
+        "exploitation_rate": catch / (catch + biomass),
+        "unfished_spawning_biomass": _spawning(fishery, trajectory.unfished),
+    }
+
+
+def msy_quantities(fishery: Fishery) -> dict[str, np.ndarray]:
+    """Each stock's own MSY under the last year's spread of effort, and its status.
+
+    `b_bmsy` is in mature biomass. `f_fmsy` is the last year's effort over that which gives MSY.
+    """
+    stocks = np.eye(fishery.structure.stocks)
+    multiplier = np.array([msy_multiplier(fishery, stock) for stock in stocks])
+    msy, bmsy = np.diagonal([equilibrium(fishery, each) for each in multiplier], axis1=0, axis2=2)
+    final = fishery.mature_biomass(fishery.trajectory.numbers[-1, 0])
+    return {"msy": msy, "b_bmsy": final / bmsy, "f_fmsy": 1 / multiplier}
+
+
+def msy_multiplier(fishery: Fishery, counted: np.ndarray) -> float:
+    """The multiple of the last year's effort that gives the most catch of the `counted` stocks
+    (1 or 0 for each) at equilibrium; NaN where yield has no maximum."""
+
+    def loss(log_multiplier: float) -> float:
+        return -float(counted @ equilibrium(fishery, np.exp(log_multiplier)).catch)
+
+    best = int(np.argmin([loss(each) for each in _LOG_MULTIPLIERS]))
+    if best in (0, len(_LOG_MULTIPLIERS) - 1):
+        return np.nan
+    bracket = tuple(_LOG_MULTIPLIERS[best - 1 : best + 2])
+    return float(np.exp(minimize_scalar(loss, bracket, tol=1e-6).x))
+
+
+def equilibrium(fishery: Fishery, multiplier: float) -> Equilibrium:
+    """Where the stocks settle at `multiplier` times the last year's effort.
+
+    With s the spawning biomass per recruit over the unfished, and h the steepness,
+    R / R0 = (4 h s - (1 - h)) / ((5 h - 1) s), or 0 where the stock dies out.
+    """
+    structure, biology, parameters = fishery.structure, fishery.biology, fishery.parameters
+    effort = multiplier * fishery.effort[-1]
+    mortality = (
+        fishing_mortality(biology, parameters, effort)
+        + biology.natural_mortality / structure.seasons
+    )
+    survival, movement = np.exp(-mortality), movement_at_age(structure, parameters)
+    numbers = per_recruit(structure, movement, survival) * parameters.unfished_recruits[:, None]
+    ratio = _spawning(fishery, numbers) / _spawning(fishery, fishery.trajectory.unfished)
+    steepness = biology.steepness
+    surplus = np.maximum(4 * steepness * ratio - (1 - steepness), 0)
+    numbers = numbers * (surplus / ((5 * steepness - 1) * ratio))[:, None]
+    seasons = np.stack(through_year(numbers, movement, survival)[:-1])
+    catch = _catch(fishery, seasons * (1 - survival) / mortality, effort)
+    return Equilibrium(catch, fishery.mature_biomass(numbers))
+
+
+def _spawning(fishery: Fishery, numbers: np.ndarray) -> np.ndarray:
+    return fishery.mature_biomass(numbers * fishery.structure.spawning_area[:, :, None])
+
+
+def _catch(fishery: Fishery, mean_numbers: np.ndarray, effort: np.ndarray) -> np.ndarray:
+    """One year's catch in weight, by stock."""
+    weight = selected_weight(fishery.biology, fishery.parameters)
+    rate = effort * fishery.parameters.catchability
+    return np.einsum("trsa,saf,trf->s", mean_numbers, weight, rate)
