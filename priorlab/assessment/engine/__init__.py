@@ -1,0 +1,1 @@
+"""Compiling a model once, and sampling or optimising it on any data."""

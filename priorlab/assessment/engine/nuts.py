@@ -1,0 +1,90 @@
+"""One run of nutpie on a target. All that differs between its versions is here."""
+
+import dataclasses
+import inspect
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from priorlab.assessment.engine.tape import c_functions
+from priorlab.assessment.engine.target import Target
+
+
+class Chains(NamedTuple):
+    positions: np.ndarray  # [chain, draw, unknown]
+    diverging: np.ndarray  # [chain, draw]
+    steps: np.ndarray  # [chain, draw]
+
+
+def _nutpie_model(target: Target) -> Any:
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    size = target.start.size
+    log_density, copy = c_functions()
+    fields: dict[str, Any] = {
+        "dims": {},
+        "compiled_logp_func": log_density,
+        "compiled_expand_func": copy,
+        "initial_point_func": lambda seed: target.jittered_start(np.random.default_rng(seed)),
+        "shared_data": {},
+        "shared_var_keys": {},
+        "user_data": target.density_tape.memory,
+        "n_expanded": size,
+        "shape_info": (["position"], [slice(0, size)], [(size,)]),
+        "logp_func": None,
+        "expand_func": None,
+        "_n_dim": size,
+        "_shapes": {"position": (size,)},
+        "_coords": {},
+    }
+    known = {field.name for field in dataclasses.fields(CompiledPyMCModel)}
+    return CompiledPyMCModel(**{name: fields[name] for name in known & fields.keys()})
+
+
+def run_nuts(
+    target: Target,
+    *,
+    chains: int,
+    tune: int,
+    draws: int,
+    target_accept: float,
+    low_rank: bool,
+    seed: int,
+) -> Chains:
+    import nutpie
+    import pyarrow
+
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        adaptation: dict[str, Any] = {"adaptation": "low_rank" if low_rank else "diag"}
+    else:
+        adaptation = {"low_rank_modified_mass_matrix": low_rank}
+    sampler = nutpie.sample(
+        _nutpie_model(target),
+        chains=chains,
+        tune=tune,
+        draws=draws,
+        cores=min(chains, numba.config.NUMBA_NUM_THREADS),
+        seed=seed,
+        target_accept=target_accept,
+        progress_bar=False,
+        return_raw_trace=True,
+        blocking=False,  # Blocking, nutpie answers Ctrl-C with the draws so far, as if finished.
+        **adaptation,
+    )
+    try:
+        positions, statistics = sampler.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+
+    def column(batches: list[Any], name: str) -> list[Any]:
+        return [pyarrow.array(batch.column(name)).slice(tune) for batch in batches]
+
+    return Chains(
+        np.stack(
+            [one.flatten().to_numpy().reshape(draws, -1) for one in column(positions, "position")]
+        ),
+        np.stack([one.to_numpy(False) for one in column(statistics, "diverging")]),
+        np.stack([one.to_numpy(False) for one in column(statistics, "n_steps")]),
+    )

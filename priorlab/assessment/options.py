@@ -1,0 +1,54 @@
+"""The keys of `[assessment]` that several models share."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from priorlab.assessment.engine.parameters import SMOOTH_FAMILIES
+from priorlab.stock.distributions import Distribution, Positive
+from priorlab.stock.spec import KeyProblem, Spec
+
+
+def smooth(prior: Any) -> Any:
+    """Refuse a prior that has no gradient."""
+    if isinstance(prior, Distribution) and prior.dist not in SMOOTH_FAMILIES:
+        raise ValueError(
+            f"an assessment cannot estimate under a '{prior.dist}' prior. Give a number or one of "
+            f"{', '.join(SMOOTH_FAMILIES)}; or run once for each value and use `priorlab compare`."
+        )
+    return prior
+
+
+PositivePrior = Annotated[Positive, AfterValidator(smooth)]
+
+
+class SamplerSettings(Spec):
+    """`[assessment.sampler]`. `draws` and `max_draws` are per chain."""
+
+    chains: int = Field(4, ge=2, le=64)
+    tune: int = Field(500, ge=20, le=100_000)
+    draws: int = Field(1500, ge=20, le=200_000)
+    max_draws: int = Field(24_000, ge=20, le=200_000)
+    target_accept: float = Field(0.85, gt=0.5, lt=1)
+
+
+class ProductionPriors(Spec):
+    """`[assessment.priors]` of a production model. A prior on `r` or on `fmsy` sets the other."""
+
+    r: PositivePrior | None = None
+    fmsy: PositivePrior | None = None
+    m: PositivePrior | None = None
+    K: PositivePrior | None = None
+    initial_depletion: PositivePrior | None = None
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.r is not None and self.fmsy is not None:
+            raise KeyProblem("fmsy", "r is fmsy * m, so give a prior for r or for fmsy, not both.")
+        return self
+
+
+class SampledOptions(Spec):
+    """What every sampled model takes. Each adds its own keys, and its `priors`."""
+
+    sampler: SamplerSettings = Field(default_factory=SamplerSettings)
