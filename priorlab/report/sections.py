@@ -1,0 +1,80 @@
+"""What a page is made of. Every string is plain text: the page escapes it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Alert:
+    """A warning. It is shown in its place, and again at the top of the page."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text in fixed width, folded away under its caption."""
+
+    text: str
+    caption: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The columns of `frame`, not its index, with numbers rounded for reading.
+
+    `tones` has a column for each one of `frame` to colour, and holds "good", "fair", "bad" or "".
+    A `folded` table opens with a click on its caption.
+    """
+
+    frame: "pd.DataFrame"
+    caption: str = ""
+    tones: "pd.DataFrame | None" = None
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure for the page and for `plots/<name>.png`. `name` is never a user's text.
+
+    `draw` is called once, perhaps in another process. The page is about 10 inches wide.
+    """
+
+    name: str
+    draw: Callable[[], "Figure"]
+    caption: str
+
+
+#: A string is a paragraph.
+Block = str | Alert | Bullets | Listing | Table | Plot
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what comes under it. `summary` is a sentence for the top of the page."""
+
+    title: str
+    blocks: Sequence[Block]
+    summary: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one piece of work adds to a folder of results: sections, and files by their names.
+
+    A table is written as CSV without its index, and a tree as netCDF of the kind its stem names.
+    """
+
+    sections: Sequence[Section]
+    files: Mapping[str, "pd.DataFrame | xr.DataTree"] = field(default_factory=dict)
