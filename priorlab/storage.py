@@ -36,7 +36,19 @@ def save_tree(tree: "xr.DataTree", path: Path | str, kind: str) -> None:
         "library_versions": ", ".join(_library_versions()),
     }
     with replacing(path) as temporary:
-        stamped.to_netcdf(temporary, engine="h5netcdf")
+        stamped.to_netcdf(temporary, engine="h5netcdf", encoding=_with_checksums(stamped))
+
+
+def _with_checksums(tree: "xr.DataTree") -> dict[str, dict[Any, dict[str, bool]]]:
+    """Without a checksum, damage inside an array would be read as different numbers."""
+    return {
+        node.path: {
+            name: {"fletcher32": True}
+            for name, array in node.data_vars.items()
+            if array.dtype.kind in "fiu" and array.ndim and array.size
+        }
+        for node in tree.subtree
+    }
 
 
 def load_tree(path: Path | str, kind: str) -> "xr.DataTree":
@@ -212,12 +224,12 @@ def _signals_held() -> Iterator[None]:
         return
     received: list[int] = []
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers_ = [getattr(signal, name) for name in names]
-    handlers = [signal.signal(one, lambda got, _: received.append(got)) for one in numbers_]
+    signals = [getattr(signal, name) for name in names]
+    handlers = [signal.signal(one, lambda got, _: received.append(got)) for one in signals]
     try:
         yield
     finally:
-        for one, handler in zip(numbers_, handlers, strict=True):
+        for one, handler in zip(signals, handlers, strict=True):
             signal.signal(one, handler if handler is not None else signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])

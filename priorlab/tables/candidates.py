@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priorlab.limits import MAX_COLUMNS
 from priorlab.tables import words
 from priorlab.tables.cells import Row
 from priorlab.tables.layout import Layout, lay_out
@@ -28,7 +29,6 @@ class Candidate:
     season: int | None = None
     error: tuple[int, str] | None = None
     label: str = ""
-    label_header: str = ""
     is_fleet: bool = False
 
     @property
@@ -129,9 +129,10 @@ def _series_labels(table: Table, layout: Layout, wide: list[Candidate]) -> list[
     parts = [table.cells(at) for at in (layout.times[0], layout.season) if at is not None]
     times = list(zip(*parts, strict=True))
 
-    def repeats(columns: list[int]) -> int:
-        keys = [key for key in zip(times, *map(cells.get, columns), strict=True) if key[0][0]]  # type: ignore[call-overload]
-        return len(keys) - len(set(keys))
+    def repeats(columns: list[int]) -> bool:
+        rows = zip(times, *(cells[at] for at in columns), strict=True)
+        keys = [key for key in rows if key[0][0]]
+        return len(set(keys)) < len(keys)
 
     if len(wide) == 1 and words.is_generic(wide[0].name) and known and not varied:
         return known
@@ -159,6 +160,10 @@ def _by_label(table: Table, by: list[int], wide: list[Candidate]) -> list[Candid
             name = quoted(table.name(by[labels.index("")]))
             raise table.origin.error(f"column {name} is empty. Name the series.", row.number)
         groups.setdefault(labels, []).append(row)
+    if len(groups) * len(wide) > MAX_COLUMNS:
+        raise table.origin.error(
+            f"has more series than the limit of {MAX_COLUMNS:,}. Give only what is needed."
+        )
     kinds = [at for at in by if all(_is_kind(row.cells[at]) for row in table.rows)]
     naming = [at for at in by if at not in kinds] or by
     found = []
@@ -173,7 +178,6 @@ def _by_label(table: Table, by: list[int], wide: list[Candidate]) -> list[Candid
                 name=label if alone else f"{label} {one.name}",
                 kind=one.kind or said,
                 label=label,
-                label_header=table.name(naming[0]) if len(naming) == 1 else "",
             )
             found += [] if part.is_empty else [part]
     return found

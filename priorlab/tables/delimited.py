@@ -27,6 +27,8 @@ def split_rows(text: str, origin: Origin) -> tuple[list[Row], str]:
         separator = _separator([line for line in lines if line.strip()][:_SAMPLE_LINES])
     rows = _by_spaces(lines) if separator == SPACES else _by_mark(lines, separator, origin)
     rows = [row for row in rows if any(row.cells)]
+    if separator == "\t":
+        rows = _with_spaces_for_tabs(rows)
     if any(len(row.cells) > MAX_COLUMNS for row in rows):
         raise too_many_columns(origin)
     if _all_in_one_cell(rows):
@@ -66,14 +68,18 @@ def _without_comments(lines: list[str]) -> list[str]:
 def _separator(lines: list[str]) -> str:
     """The mark that splits most lines cleanly; spaces where no mark does."""
     numeric = [line for line in lines if re.search(r"[0-9]", line)] or lines
-    scores = {
-        mark: sum(_splits_cleanly(_cells(line, mark)) for line in numeric) for mark in "\t;,|"
-    }
-    by_spaces = sum(_splits_cleanly(_words(line)) for line in numeric)
+    scores = {mark: _score([_cells(line, mark) for line in numeric]) for mark in "\t;,|"}
+    by_spaces = _score([_words(line) for line in numeric])
     mark = max(scores, key=scores.__getitem__)
     if scores[mark] == 0 or (mark != "\t" and scores[mark] < by_spaces / 2):
         return SPACES if by_spaces else mark if scores[mark] else _commonest_mark(numeric)
     return SPACES if mark == "\t" and _tabs_are_padding(lines) else mark
+
+
+def _score(rows: list[list[str]]) -> float:
+    """How many rows split cleanly. One that shows no number may be a title, and counts little."""
+    split = (cells for cells in rows if _splits_cleanly(cells))
+    return sum(1 if any(is_number(clean(cell)) for cell in cells) else 0.01 for cells in split)
 
 
 def _commonest_mark(lines: list[str]) -> str:
@@ -99,7 +105,7 @@ def _splits_cleanly(cells: list[str]) -> bool:
 def _holds_several(cell: str) -> bool:
     if is_number(cell):
         return False
-    parts = [part for part in re.split(r"[ ,;|]", cell) if part]
+    parts = [part for part in re.split(r'[ ,;|"]', cell) if part]
     numbers = sum(map(is_number, parts))
     values = numbers + sum(map(is_missing, parts))
     return numbers > 0 and values > 1 and values >= len(parts) - 1
@@ -116,6 +122,18 @@ def _tabs_are_padding(lines: list[str]) -> bool:
     if len({len(_words(line)) for line in table}) > 1:
         return unclean > len(numeric) / 2
     return unclean > 0 or len({tuple(map(bool, cells)) for cells in by_tab}) > 1
+
+
+def _with_spaces_for_tabs(rows: list[Row]) -> list[Row]:
+    """Mend the odd row typed with spaces, where it then has a value for every column."""
+    width = max((len(row.cells) for row in rows), default=0)
+
+    def mended(row: Row) -> Row:
+        cells = " ".join(row.cells).split()
+        is_run_together = len(row.cells) < width and any(map(_holds_several, row.cells))
+        return Row(row.number, cells) if is_run_together and len(cells) == width else row
+
+    return list(map(mended, rows))
 
 
 def _starts_data(words: list[str]) -> bool:
@@ -163,4 +181,6 @@ def _aligned(rows: list[Row], lines: list[str]) -> list[Row]:
     cut = [[clean(text[start:end]).strip('"') for start, end in spans] for text in texts]
     if not all(cut[0]) or any(" " in cell for cells in cut[1:] for cell in cells):
         return []
+    if not any("  " in text.strip() for text, cells in zip(texts, cut, strict=True) if all(cells)):
+        return []  # Single spaces that happen to line up say nothing of where a blank belongs.
     return [Row(row.number, cells) for row, cells in zip(rows, cut, strict=True)]

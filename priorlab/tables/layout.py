@@ -38,7 +38,7 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
             layout.values.append(column)
         elif column not in filled:
             layout.values += [column] if header and not _describes_rows(header) else []
-        elif words.is_note(header) or _is_row_count(table, column, layout):
+        elif _is_remarks(table, column) or _is_row_count(table, column, layout):
             continue
         elif column == by or column in chosen_by or _is_label(table, column):
             layout.labels.append(column)
@@ -50,12 +50,49 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
             layout.values.append(column)
     if not errors_only:
         _attach_errors(table, layout, stated)
+    if not source.columns:
+        _refuse_doubtful_columns(table, layout, stated)
     return layout
+
+
+def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> None:
+    origin = table.origin
+    for column in layout.values:
+        if any(table.header) and not table.header[column] and column not in stated:
+            raise origin.error(
+                f"column {column + 1} has values but no header. Name it or remove it, and check "
+                "that no number has been split at a comma."
+            )
+        if (
+            words.is_logged(table.header[column])
+            and origin.key in ("file", "index")
+            and column not in stated
+        ):
+            name = table.name(column)
+            raise origin.error(
+                f"column {quoted(name)} seems to hold logarithms. Give the values themselves or, "
+                f"if it does not, {origin.remedy('index', columns=[name])}"
+            )
+    set_aside = [*layout.ignored, *(column for column, _ in layout.errors.values())]
+    for column in set_aside if origin.key == "catch" and origin.source.sum else ():
+        if not words.kind_of(table.header[column]):
+            fleets = [table.name(at) for at in sorted([*layout.values, column])]
+            raise origin.error(
+                f"column {quoted(table.name(column))} may or may not be a fleet's catch. To list "
+                f"the columns to sum, {origin.remedy(columns=fleets)}"
+            )
 
 
 def _describes_rows(header: str) -> bool:
     tests = (words.is_note, words.is_label, words.is_stock, words.is_no_series, words.is_time)
     return any(test(header) for test in tests)
+
+
+def _is_remarks(table: Table, column: int) -> bool:
+    """'Catch notes' holds remarks, but 'Catch per unit effort' does not."""
+    header, cells = table.header[column], [cell for cell in table.cells(column) if cell]
+    has_numbers = 2 * sum(map(is_number, cells)) >= len(cells)
+    return words.is_note(header) and not (has_numbers and len(words.tokens(header)) > 1)
 
 
 def _holds_times(table: Table, column: int) -> bool:
@@ -116,7 +153,10 @@ def _is_label(table: Table, column: int) -> bool:
         return not any(is_number(cell) and not cell.isdigit() for cell in cells)
     if any(re.match(r"[-+<>~(=$]? ?[.,]?[0-9]|[=#]", cell) or is_number(cell) for cell in cells):
         return False
-    return words.kind_of(header) not in ("catch", "effort")
+    if words.kind_of(header) == "index":  # 'survey' may name the series of 'value' or 'cpue'.
+        others = [other for other in table.header if other != header]
+        return any(words.is_generic(one) or words.kind_of(one) == "index" for one in others)
+    return words.kind_of(header) is None
 
 
 def _attach_errors(table: Table, layout: Layout, stated: set[int]) -> None:
@@ -124,9 +164,12 @@ def _attach_errors(table: Table, layout: Layout, stated: set[int]) -> None:
     guessed = {at: _error_header(table, at, layout.values) for at in layout.values}
     errors = {at: found for at, found in guessed.items() if found and at not in stated}
     layout.values = [at for at in layout.values if at not in errors]
+    named = {at: _named_owner(table, at, rest, layout.values) for at, (_, rest) in errors.items()}
+    errors_lead = any(owner is not None and owner > at for at, owner in named.items())
     for column, (measure, rest) in errors.items():
-        owner = _named_owner(table, column, rest, layout.values)
-        if owner is None:
+        if (owner := named[column]) is None:
+            if errors_lead:
+                raise _unclear_error(table, column)
             owner = _owner_by_place(table, column, rest, layout.values, errors)
         if owner in layout.errors:
             # A standard error beside a CV is most often on the natural scale: the CV is safer.
@@ -176,9 +219,12 @@ def _named_owner(table: Table, column: int, rest: str, values: list[int]) -> int
     def names(at: int) -> set[str]:
         key = words.key(bare := re.sub(r"\(.*\)", "", table.header[at]))
         short = "".join(word for word in words.tokens(bare) if not words.kind_of(word))
-        return {key, words.key(table.header[at]), key.removeprefix("obs"), short}
+        number = key.lstrip("iu") if key[1:].isdigit() else ""
+        return {key, words.key(table.header[at]), key.removeprefix("obs"), short, number}
 
     owners = [at for at in values if rest and rest in names(at)]
+    if not owners and len(rest) > 1 and not rest.isdigit():
+        owners = [at for at in values if rest in words.tokens(table.header[at])]
     indices = [at for at in owners if words.kind_of(table.header[at]) not in ("catch", "effort")]
     owners = indices or owners
     return owners[0] if len(owners) == 1 else column - 1 if column - 1 in owners else None
@@ -189,7 +235,11 @@ def _owner_by_place(
 ) -> int:
     indices = [at for at in values if words.kind_of(table.header[at]) not in ("catch", "effort")]
     before = [at for at in values if at < column]
-    if len(indices) == 1 and not (before and rest and before[-1] != indices[0]):
+    if len(indices) == len(errors) == 1 and before[-1:] != indices and not rest:
+        told = f"{quoted(table.name(column))} is taken as the error of "
+        table.origin.notice(f"{told}{quoted(table.name(indices[0]))}, the only index.")
+        return indices[0]
+    if len(indices) == 1 and before[-1:] == indices:
         return indices[0]
     if not before:
         raise _unclear_error(table, column)

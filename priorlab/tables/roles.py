@@ -1,12 +1,13 @@
 """Which candidates are catch, which effort, which indices and which their errors."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from priorlab.stock.data_spec import ROLES
 from priorlab.tables import words
 from priorlab.tables.candidates import Candidate
 from priorlab.tables.origin import Origin, listed
-from priorlab.tables.sources import offered, sheet_roles
+from priorlab.tables.sources import offered, sheet_role, sheet_roles
 
 _PLAIN_HEADERS = {"year", "time", "catch", "effort", "cpue", "index", "se"}
 
@@ -18,20 +19,31 @@ def choose(origins: list[Origin], fleets: Sequence[str]) -> dict[str, list[Candi
         origins = origins[:-1] + [origin for origin in sheets if origin.key not in roles]
     chosen: dict[str, list[Candidate]] = {role: [] for role in ROLES}
     taken: set[tuple[str, int, int]] = set()
+    seen: dict[tuple[str, int, int], Candidate] = {}
     for origin in sorted(origins, key=lambda one: (one.key == "file", not one.source.columns)):
         found = offered(origin, taken)
+        seen |= {one.place: one for one in found}
         if origin.key == "file":
             picks = [pick for pick in _by_header(found, roles, fleets) if pick[0] not in roles]
             _notice_reading(picks)
         else:
-            shared = sum(
-                (o.path, o.source.sheet) == (origin.path, origin.source.sheet) for o in origins
-            )
-            picks = [(str(origin.key), one) for one in _for_role(found, origin, shared > 1)]
+            own = _for_role(found, origin, _is_shared(found, origin, origins))
+            picks = [(str(origin.key), one) for one in own]
         for role, one in picks:
             chosen[role].append(one)
             taken.add(one.place)
+    unread = [one for place, one in seen.items() if place not in taken]
+    for _, group in groupby(unread, key=lambda one: one.place[0]):
+        together = list(group)
+        together[0].table.origin.notice(f"not read: {listed(one.name for one in together)}.")
     return chosen
+
+
+def _is_shared(found: list[Candidate], origin: Origin, origins: list[Origin]) -> bool:
+    """Whether another source reads the same table."""
+    if any(sheet_role(one.table.origin.sheet or "") == origin.key for one in found[:1]):
+        return False
+    return sum((o.path, o.source.sheet) == (origin.path, origin.source.sheet) for o in origins) > 1
 
 
 def _for_role(found: list[Candidate], origin: Origin, shared: bool) -> list[Candidate]:
@@ -51,8 +63,6 @@ def _for_role(found: list[Candidate], origin: Origin, shared: bool) -> list[Cand
         but = f", only {listed(others)}" if others else ""
         remedy = origin.remedy(columns=others[:1] or ["its header"])
         raise origin.error(f"has no {origin.key} column{but}. To name one, {remedy}")
-    if others and not shared:
-        origin.notice(f"not read as {origin.key}: {listed(others)}.")
     return picks
 
 
@@ -75,7 +85,13 @@ def _by_header(
             "has no header, so its columns could be anything. Add a first row such as "
             f"'year,catch,cpue', or number them under [data] in the stock file:{''.join(lines)}"
         )
-    return [(kind or "index", one) for one, kind in kinds.items()]
+    return [(kind or "index", one) for one, kind in kinds.items() if kind or not _is_code(one)]
+
+
+def _is_code(one: Candidate) -> bool:
+    """Whether every row has the same value, as for the number of an area."""
+    cells = one.table.cells(one.column)
+    return len(cells) > 2 and len(set(cells)) == 1 and bool(cells[0])
 
 
 def _notice_reading(picks: list[tuple[str, Candidate]]) -> None:

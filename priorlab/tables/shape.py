@@ -161,7 +161,8 @@ def _fitted_header(header: list[str], body: list[Row], separator: str) -> list[s
     if width == len(header) + 1 and any(len(r.cells) == width and r.cells[-1] for r in body):
         names = [row.cells[0] for row in body]
         counted = all(name.isdigit() and not is_year(name) for name in names)
-        if len(set(names)) == len(names) and (counted or not any(map(is_number, names))):
+        dated = all(map(is_year, names)) and words.kind_of(header[0]) is not None
+        if len(set(names)) == len(names) and (counted or dated or not any(map(is_number, names))):
             return ["", *header]
     return header
 

@@ -25,7 +25,7 @@ def _table(content: bytes, origin: Origin) -> Table:
         return _text_table(decode(content, origin), origin)
     sheets = _sheets_with_tables(content, origin)
     if len(sheets) > 1:
-        named = [title for title in sheets if _sheet_role(title) == origin.key]
+        named = [title for title in sheets if sheet_role(title) == origin.key]
         if len(named) != 1:
             raise origin.error(
                 f"has several sheets with tables: {listed(sheets)}. To choose one, "
@@ -67,7 +67,8 @@ def _holds_table(rows: list[Row], origin: Origin) -> bool:
     return len(table.header) > 1 and (len(table.rows) > 2 or any(map(words.is_time, table.header)))
 
 
-def _sheet_role(title: str) -> str | None:
+def sheet_role(title: str) -> str | None:
+    """The key of `[data]` that a sheet's title names."""
     error = words.error_of(title)
     return error[0] if error else words.kind_of(title)
 
@@ -80,7 +81,7 @@ def sheet_roles(origin: Origin) -> list[Origin]:
         or not is_workbook(content := read_bytes(origin))
     ):
         return []
-    roles = {title: _sheet_role(title) for title in _sheets_with_tables(content, origin)}
+    roles = {title: sheet_role(title) for title in _sheets_with_tables(content, origin)}
     if len(roles) < 2 or None in roles.values() or len(set(roles.values())) < len(roles):
         return []
     told = ", ".join(f"{role} from sheet {quoted(title)}" for title, role in roles.items())

@@ -44,6 +44,8 @@ def read_times(table: Table, column: int, season: int | None = None) -> NDArray[
                 raise _not_a_time(table, column, row.number, cell)
         times = table.numbers(column)
         times[np.isin(times, (-9, -99, -999, -9999))] = np.nan
+        if not (times >= 1000).any():
+            table.origin.notice("the times are not calendar years, and are read as they stand.")
     for at in np.flatnonzero((times < 0) | (times >= _LATEST))[:1]:
         raise _not_a_time(table, column, table.rows[at].number, cells[at])
     return times if season is None else times + _part_of_year(table, season, times)

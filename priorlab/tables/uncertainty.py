@@ -108,7 +108,7 @@ def _in_order(
         f"cannot match the errors {listed(one.name for one in errors)} to the indices "
         f"{listed(one.name for one in indices)}: the names differ, and {reason}. Head them alike "
         "or, with one column for each index and in their order, "
-        + origin.remedy(columns=[one.name for one in errors][: len(indices)])
+        + origin.remedy(columns=[f"the errors of {one.name}" for one in indices])
     )
 
 

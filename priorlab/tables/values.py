@@ -22,6 +22,7 @@ def read_series(one: Candidate, kind: Kind) -> Series:
             f"zeros in index {quoted(one.name)} are read as missing: {listed_times(time[zero])}."
         )
         value[zero] = np.nan
+    _refuse_positive_code(one, value, rows)
     if kind == "catch":
         _check_catch(one, time, value, rows)
     given = ~np.isnan(value)
@@ -37,9 +38,9 @@ def read_values(
         table = table.only([row for row, keep in zip(table.rows, wanted, strict=True) if keep])
     origin, name = table.origin, quoted(table.name(column))
     rows = np.array([row.number for row in table.rows], dtype=int)
-    value = table.numbers(column, percent=what == "error")
     time = read_times(one.table, one.time, one.season)
     time = time if wanted is None else time[wanted]
+    value = table.numbers(column, percent=what == "error")
     negative = np.flatnonzero(value < 0)
     for at in negative:
         if not (is_missing_code(value[at]) or (value[at] == -1 and what != "catch")):
@@ -63,6 +64,20 @@ def read_values(
     given = ~np.isnan(value)
     _refuse_repeats(one, time[given], time[given], rows[given])
     return time, value, rows
+
+
+def _refuse_positive_code(one: Candidate, value: Floats, rows: NDArray[np.int_]) -> None:
+    """9999 among values a hundred times smaller is a code, not an observation."""
+    origin, positive = one.table.origin, value[value > 0]
+    largest = positive.max(initial=0)
+    others = positive[positive < largest]
+    if largest >= 999 and is_missing_code(-largest) and 0 < 100 * others.max(initial=0) < largest:
+        codes = [*(origin.source.missing or []), float(largest)]
+        raise origin.error(
+            f"{largest:g} in {quoted(one.name)} looks like a code. If it means missing, "
+            + origin.remedy(missing=codes),
+            rows[np.argmax(value == largest)],
+        )
 
 
 def _refuse_repeats(one: Candidate, keys: NDArray, time: Floats, rows: NDArray[np.int_]) -> None:

@@ -28,7 +28,10 @@ _STEMS: dict[Kind, tuple[str, ...]] = {
         *("cpue", "lpue", "pue", "index", "indice", "survey", "abundan", "abondan", "biomas"),
         *("catchrate", "catchper", "rendement", "rendimiento", "rendimento", "crucero", "obsi"),
     ),
-    "effort": ("effort", "esfuerzo", "esforco"),
+    "effort": (
+        *("effort", "esfuerzo", "esforco", "fishingtime", "fishingdays", "fishinghours"),
+        *("timefished", "hoursfished", "boatdays", "seadays"),
+    ),
     "catch": (
         *("catch", "bycatch", "landing", "yield", "removal", "harvest", "discard", "captur"),
         *("prise", "debarq", "desembar", "descart", "rejet", "obsc", "totalcatch"),
@@ -36,7 +39,7 @@ _STEMS: dict[Kind, tuple[str, ...]] = {
 }
 _WHOLE: dict[Kind, frozenset[str]] = {
     "index": _set("bt idx ind"),
-    "effort": _set("obse eff hooks days trips hamecons anzuelos anzois"),
+    "effort": _set("obse eff hooks days hours trips hamecons anzuelos anzois"),
     "catch": _set("ct"),
 }
 _RATE = _set("per par por rate taux tasa taxa")
@@ -115,7 +118,8 @@ def kind_of(header: str) -> Kind | None:
     words = tokens(bare := _without_units(header))
     tails = ["".join(words[start:]) for start in range(min(len(words), 20))]
     for kind, stems in _STEMS.items():
-        if any(tail.startswith(stems) for tail in tails) or _WHOLE[kind].intersection(words[:1]):
+        is_short_name = _WHOLE[kind].intersection((*words[:1], _letters(header)))
+        if is_short_name or any(tail.startswith(stems) for tail in tails):
             return "index" if _is_rate(header, bare) else kind
     return None
 
@@ -186,6 +190,10 @@ def is_no_series(header: str) -> bool:
     """Whether `header` names something that often sits beside the series but is not one."""
     words = tokens(header)
     return bool(_NOT_A_SERIES.intersection(words)) or key(header) in _NOT_A_SERIES_ALONE
+
+
+def is_logged(header: str) -> bool:
+    return bool(re.fullmatch(r"(?:log|ln)(?:cpue|index|i|obs)", _letters(header)))
 
 
 def is_generic(header: str) -> bool:

@@ -16,6 +16,7 @@ from priorlab.tables.origin import Origin, quoted
 
 #: Stands for a formula whose result was not saved, so that it is refused only where it is used.
 UNCALCULATED = "=formula with no saved result"
+_LAST_ROW_OF_A_SHEET = 2**20
 
 
 def is_workbook(content: bytes) -> bool:
@@ -77,7 +78,7 @@ def _rows(results: Any, formulas: Any, origin: Origin) -> Iterator[Row]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
             raise too_many_columns(origin)
-        if cells and number > MAX_ROWS + 100:
+        if number > (MAX_ROWS + 100 if cells else _LAST_ROW_OF_A_SHEET):
             raise too_many_rows(origin)
         if cells and not cells[0].startswith("# "):
             yield Row(number, cells)

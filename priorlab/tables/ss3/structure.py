@@ -53,7 +53,7 @@ class Structure:
 def read_structure(report: Report) -> Structure:
     """The model's structure, if it is one that a stock file can state."""
     version = _version(report)
-    function = report.search(r"^SPAWN_RECRUIT.*Function: *(\d+)|^ *(\d+)\s+#\s+SR_Function")
+    function = report.search(r"^SPAWN_RECRUIT.*Function:\s*(\d+)|^ *(\d+)\s+#\s+SR_Function")
     recruitment = int(function[1] or function[2]) if function else None
     fleets = report.required_table("list of fleets", "Fleet", "fleet_type", "survey_units")
     unsupported = _unsupported(report)
