@@ -1,0 +1,166 @@
+"""The operating model: a true age-structured stock, fished and then observed with noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from priorlab.messages import InputError
+from priorlab.population.equilibrium import OK, reference_points, yield_curve
+from priorlab.population.simulator import simulate
+from priorlab.priors.draws import take
+from priorlab.simtest.scenario import Scenario, check_fleets, effort_history
+from priorlab.stock.distributions import Distribution
+from priorlab.stock.file import Stock
+from priorlab.stock.inputs import draw_inputs
+from priorlab.stock.schedules import Schedules, evaluate, impossible
+from priorlab.tables.data import read_columns
+from priorlab.tables.series import FisheryData, Kind, Series
+
+FIRST_YEAR = 1
+_CANDIDATES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """One true stock and its history, in the unit of its catch.
+
+    `population` is the simulator's result, in which there are `recruits` unfished recruits.
+    `effort`[year, fleet] is what acted on the stock: any trend in catchability is part of it.
+    """
+
+    schedules: Schedules
+    effort: np.ndarray
+    population: xr.Dataset
+    recruits: float
+
+    def values(self, biomass: str = "exploitable", timing: str = "mean") -> dict[str, float]:
+        """What an assessment in this biomass should find; status is that of the last year.
+
+        F is catch / biomass, as fmsy is MSY / BMSY. Both are for the fleets in their stated shares.
+        """
+        points = reference_points(self.schedules, biomass, timing)
+        last = float(self.population["biomass"].sel(kind=biomass, timing=timing)[-1])
+        catch = float(self.population["catch"].values[-1].sum())
+        capacity, bmsy, msy = (
+            self.recruits * float(x[0]) for x in (points.unfished, points.bmsy, points.msy)
+        )
+        return {
+            "msy": msy,
+            "b_bmsy": last / bmsy,
+            "f_fmsy": catch / last / (msy / bmsy),
+            "depletion": last / capacity,
+            "K": capacity,
+            "bmsy": bmsy,
+            "fmsy": msy / bmsy,
+        }
+
+
+def draw_schedules(stock: Stock, rng: np.random.Generator) -> Schedules:
+    """One draw of the stock's inputs that has an MSY, as have all those in its prior."""
+    table = None if stock.joint_draws_path is None else read_columns(stock.joint_draws_path)
+    values = draw_inputs(stock, _CANDIDATES, int(rng.integers(2**32)), table)
+    for draw in range(_CANDIDATES):
+        schedules = evaluate(stock, take(values, slice(draw, draw + 1)))
+        reason = impossible(schedules)[0] or reference_points(schedules).status[0]
+        if reason == OK:
+            return schedules
+    raise InputError(
+        f"{stock.source}: no true stock can be drawn: {reason}. `priorlab prior` says more."
+    )
+
+
+def fish(
+    schedules: Schedules,
+    effort: np.ndarray,
+    scenario: Scenario,
+    rng: np.random.Generator,
+    *,
+    earlier_effort: np.ndarray | None = None,
+) -> Truth:
+    """Fish one draw with `effort`[year, fleet], under the scenario's kinds of process error.
+
+    The stock starts at its unfished equilibrium, and first goes through any `earlier_effort`.
+    """
+    population = simulate(
+        schedules,
+        effort if earlier_effort is None else np.concatenate([earlier_effort, effort]),
+        recruitment_sd=scenario.recruitment_sd,
+        recruitment_autocorrelation=scenario.recruitment_autocorrelation,
+        catchability_sd=scenario.catchability_sd,
+        seed=rng,
+    )
+    return Truth(schedules, effort, population.isel(year=slice(-len(effort), None)), 1.0)
+
+
+def draw_truth(
+    stock: Stock,
+    scenario: Scenario,
+    rng: np.random.Generator,
+    *,
+    capacity: float | Distribution = 1000.0,
+    initial_depletion: float | Distribution = 1.0,
+    biomass: str = "exploitable",
+    timing: str = "mean",
+) -> Truth:
+    """Draw a stock from its stated inputs and fish it through the scenario's history.
+
+    Before the first year it has long been held near `initial_depletion` (at most 1) of its
+    unfished biomass `capacity`, with the same noise in recruitment as later.
+    """
+    schedules = draw_schedules(stock, rng)
+    check_fleets(scenario, schedules.fleets)
+    capacity, depletion, peak = (
+        float(x.ppf(rng.uniform())) if isinstance(x, Distribution) else x
+        for x in (capacity, initial_depletion, scenario.peak_effort)
+    )
+    points = reference_points(schedules, biomass, timing)
+    early = ~np.isin(schedules.fleets, scenario.late_fleets)
+    grid = points.effort[0] * np.linspace(0, 2, 101) ** 2
+    _, levels = yield_curve(
+        replace(schedules, share=schedules.share * early), grid, biomass, timing
+    )
+    first = float(np.interp(-depletion, -np.minimum.accumulate(levels[0]) / levels[0, 0], grid))
+    effort = effort_history(scenario, schedules.fleets, first, peak * points.effort[0])
+    earlier = np.tile(first * early, (3 * len(schedules.ages), 1))
+    truth = fish(schedules, effort, scenario, rng, earlier_effort=earlier)
+    recruits = capacity / float(points.unfished[0])
+    population = truth.population.copy()
+    for name in ("catch", "biomass", "fleet_biomass", "numbers"):
+        population[name] = population[name].variable * recruits
+    return replace(truth, population=population, recruits=recruits)
+
+
+def observe(truth: Truth, scenario: Scenario, rng: np.random.Generator) -> FisheryData:
+    """Each fleet's exact catch and recorded effort, and one index, from the year `FIRST_YEAR`.
+
+    With c[t] = (1 + catchability_trend)^t * exp(normal error of SD index_sd):
+
+        index[t]         = c[t] * exploitable biomass[t] / its first value
+        effort[t, fleet] = true effort[t, fleet] * share / c[t]
+    """
+    population, fleets = truth.population, truth.schedules.fleets
+    years = np.arange(len(truth.effort), dtype=float)
+    apparent = (1 + scenario.catchability_trend) ** years * np.exp(
+        scenario.index_sd * rng.standard_normal(years.size)
+    )
+    if scenario.index_fleet is None:
+        followed = population["biomass"].sel(kind="exploitable")
+    else:
+        followed = population["fleet_biomass"].sel(fleet=scenario.index_fleet)
+    biomass = followed.sel(timing=scenario.index_timing).values
+    recorded = truth.effort * truth.schedules.share / apparent[:, None]
+
+    def series(kind: Kind, name: str, values: np.ndarray) -> Series:
+        return Series(kind, name, FIRST_YEAR + years, values, np.full(years.size, np.nan))
+
+    return FisheryData(
+        (
+            *(
+                series("catch", *one)
+                for one in zip(fleets, population["catch"].values.T, strict=True)
+            ),
+            *(series("effort", *one) for one in zip(fleets, recorded.T, strict=True)),
+            series("index", "index", apparent * biomass / biomass[0]),
+        )
+    )
