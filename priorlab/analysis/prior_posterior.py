@@ -1,0 +1,223 @@
+"""Prior against posterior: what the data added to each parameter, and to each input."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from priorlab.analysis import power_scaling, verdicts
+from priorlab.analysis.contrast import Contrast, contrast, is_positive, quantiles, varies
+from priorlab.analysis.reweighting import effective_draws, importance_weights
+from priorlab.analysis.survival import surviving_draws
+from priorlab.assessment.engine.layout import JOINT
+from priorlab.assessment.result_tree import INTERVAL
+from priorlab.assessment.results import Assessment
+from priorlab.messages import InputError
+
+#: With fewer effective draws, the 5% and 95% points of an input rest on under ten draws each.
+MIN_EFFECTIVE_DRAWS = 200
+#: How far, in posterior sds, the reweighted draws' mean may lie from the posterior's.
+MAX_MISMATCH = 0.3
+MOST_REWEIGHTED = 100_000
+
+_POINTS = {"q05": INTERVAL[0], "median": 0.5, "q95": INTERVAL[1]}
+_COLUMNS: dict[str, Any] = {
+    "kind": "",
+    **{f"{side}_{point}": np.nan for side in ("prior", "posterior") for point in _POINTS},
+    **dict.fromkeys((*Contrast._fields, "prior_sensitivity", "likelihood_sensitivity"), np.nan),
+    **dict.fromkeys(("power_scaling", "most_sensitive_to", "decided_by", "sentence"), ""),
+}
+_METHOD_NOTES = {
+    "map": (
+        "This fit was optimised. Its posterior is an approximation around the mode, on which "
+        'power-scaling is not valid, so that is left out. Set fit = "sample" to have it.'
+    ),
+    "bootstrap": (
+        "This fit's draws are bootstrap replicates, not a posterior: their spread does not show "
+        "what the data added to a prior. Only the intervals are set side by side."
+    ),
+}
+Row = dict[str, Any]
+
+
+def compare_prior(run: Assessment) -> xr.DataTree:
+    """What the data added to the priors of a finished assessment.
+
+    The group `table` has the columns of comparison.csv, on `quantity`: every parameter that was
+    not fixed, then the joint prior's inputs. `survival` says which of the prior's draws `survived`
+    the catches, and the `collapsed_share`. `reweighting` has the `weight` of each draw of the joint
+    prior, and their `effective_draws`. Those two are absent where they do not apply. The attributes
+    `notes` and `warnings` are JSON lists of what was left out, and what not to trust.
+    """
+    if not isinstance(run, Assessment):
+        raise InputError("compare_prior takes an Assessment, from assess or load_assessment.")
+    method = run.tree.attrs["method"]
+    rows = dict(_parameter_rows(run))
+    has_priors = any("prior_median" in row for row in rows.values())
+    notes = [_METHOD_NOTES[method]] if method in _METHOD_NOTES and has_priors else []
+    warnings = [
+        f"{row['sentence']} Check both before using the result."
+        for row in rows.values()
+        if row.get("decided_by") == "conflict"
+    ]
+    groups = {}
+    if not has_priors:
+        notes.append("This fit has no prior to set its estimates against.")
+    elif (survived := surviving_draws(run)) is None:
+        notes.append("The share of the prior that could not survive the catches is not computed.")
+    else:
+        survival = {"survived": ("draw", survived), "collapsed_share": 1 - survived.mean()}
+        groups["survival"] = xr.Dataset(survival)
+    if uses_joint_prior(run) and method != "bootstrap":
+        groups["reweighting"], doubt = _reweighting(run)
+        warnings += [doubt] if doubt else []
+        rows |= _input_rows(run, groups["reweighting"]["weight"], trusted=not doubt)
+    elif run.prior is not None and not uses_joint_prior(run):
+        notes.append(
+            "The posterior is not carried back to the life history, because fmsy and m were not "
+            "estimated together under the joint prior."
+        )
+    attributes = {"notes": json.dumps(notes), "warnings": json.dumps(warnings)}
+    return xr.DataTree.from_dict(
+        {"/": xr.Dataset(attrs=attributes), "table": _table(rows), **groups}
+    )
+
+
+def uses_joint_prior(run: Assessment) -> bool:
+    """Whether fmsy and m both took their prior from the joint density."""
+    return run.prior is not None and "fmsy and m" in set(run.priors()["parameter"])
+
+
+def labelled_draws(run: Assessment, group: str) -> dict[str, np.ndarray]:
+    """The draws of each single number in a group, labelled as in the estimates."""
+    columns = {}
+    for name, array in run.tree[group].data_vars.items():
+        values = array.to_numpy().astype(float)
+        labels = [array[dim].to_numpy() for dim in array.dims[2:]]
+        for place in np.ndindex(values.shape[2:]):
+            inside = ", ".join(str(label[i]) for label, i in zip(labels, place, strict=True))
+            columns[f"{name}[{inside}]" if place else str(name)] = values[(..., *place)].ravel()
+    return columns
+
+
+def _table(rows: dict[str, Row]) -> xr.Dataset:
+    columns = {
+        name: ("quantity", np.array([row.get(name, empty) for row in rows.values()], type(empty)))
+        for name, empty in _COLUMNS.items()
+    }
+    return xr.Dataset(columns, {"quantity": np.array(list(rows), dtype=str)})
+
+
+def _points(side: str, draws: np.ndarray, weights: np.ndarray | None = None) -> Row:
+    weights = np.ones(draws.size) if weights is None else weights
+    found = quantiles(draws, np.array(list(_POINTS.values())), weights)
+    return {f"{side}_{point}": value for point, value in zip(_POINTS, found, strict=True)}
+
+
+def _judged(name: str, row: Row, found: Contrast, leans_on: str = "") -> Row:
+    medians = row["prior_median"], row["posterior_median"]
+    return found._asdict() | {
+        "decided_by": verdicts.decided_by(found),
+        "sentence": verdicts.sentence(name, found, medians, leans_on),
+    }
+
+
+def _log_densities(run: Assessment) -> tuple[list[str], np.ndarray] | None:
+    """The priors' names; and [component, draw]: the likelihood, all the priors, then each one."""
+    if run.tree.attrs["method"] != "sample" or not run.tree["log_prior"].data_vars:
+        return None
+
+    def total(array: xr.DataArray) -> np.ndarray:
+        values = array.to_numpy()
+        return values.sum(axis=tuple(range(2, values.ndim)), dtype=float).ravel()
+
+    priors: dict[str, Any] = {}
+    for key, array in run.tree["log_prior"].data_vars.items():
+        name = "fmsy and m" if key == JOINT else "q" if key.startswith("state_q") else key
+        priors[name] = priors.get(name, 0) + total(array)
+    likelihood = total(run.tree["log_likelihood"]["value"])
+    return list(priors), np.array([likelihood, sum(priors.values()), *priors.values()])
+
+
+def _power_scaled(draws: np.ndarray, names: list[str], log_densities: np.ndarray) -> Row:
+    likelihood, prior, *each = power_scaling.sensitivity(draws, log_densities)
+    sensitive = max(prior, *each) >= power_scaling.THRESHOLD
+    return {
+        "prior_sensitivity": prior,
+        "likelihood_sensitivity": likelihood,
+        "power_scaling": power_scaling.diagnosis(prior, likelihood),
+        "most_sensitive_to": names[np.argmax(each)] if sensitive else "",
+    }
+
+
+def _parameter_rows(run: Assessment) -> Iterator[tuple[str, Row]]:
+    priors, components = labelled_draws(run, "prior"), _log_densities(run)
+    for name, posterior in labelled_draws(run, "posterior").items():
+        posterior = posterior[~np.isnan(posterior)]
+        if not posterior.size or not varies(posterior):
+            continue
+        prior = priors.get(name, np.empty(0))
+        prior = prior[~np.isnan(prior)]
+        row = {"kind": "parameter", **_points("posterior", posterior)}
+        if components and posterior.size == components[1].shape[1] and np.isfinite(posterior).all():
+            scaled = np.log(posterior) if is_positive(posterior, prior) else posterior
+            row |= _power_scaled(scaled, *components)
+        leans_on = row.get("most_sensitive_to", "")
+        if prior.size and varies(prior):
+            row |= _points("prior", prior)
+            found = Contrast()
+            if run.tree.attrs["method"] != "bootstrap":
+                found = contrast(prior, posterior, np.ones(posterior.size))
+            row |= _judged(name, row, found, leans_on)
+        elif "prior_sensitivity" in row:
+            sensitivities = row["prior_sensitivity"], row["likelihood_sensitivity"]
+            row["sentence"] = verdicts.sentence_without_prior(name, *sensitivities, leans_on)
+        yield name, row
+
+
+def _logs(group: Any) -> np.ndarray:
+    return np.log(np.column_stack([group[name].to_numpy().ravel() for name in ("fmsy", "m")]))
+
+
+def _reweighting(run: Assessment) -> tuple[xr.Dataset, str]:
+    """The weights of the joint prior's usable draws, and any reason not to trust them."""
+    assert run.prior is not None
+    points, posterior = _logs(run.prior.draws), _logs(run.tree["posterior"])
+    usable = np.flatnonzero(np.isfinite(points).all(axis=1))[:MOST_REWEIGHTED]
+    points, posterior = points[usable], posterior[np.isfinite(posterior).all(axis=1)]
+    weights = importance_weights(points, _logs(run.tree["prior"]), posterior)
+    effective = effective_draws(weights)
+    mismatch = np.abs((weights @ points - posterior.mean(axis=0)) / posterior.std(axis=0)).max()
+    doubt = ""
+    if effective < MIN_EFFECTIVE_DRAWS:
+        doubt = (
+            f"the weights are too uneven, worth {effective:.0f} draws of {usable.size:,} where "
+            f"{MIN_EFFECTIVE_DRAWS} are wanted. Build the prior with more draws; and if the "
+            "posterior lies at its edge, question the life history."
+        )
+    elif mismatch > MAX_MISMATCH:
+        doubt = (
+            f"the reweighted draws miss the posterior of fmsy and m by {mismatch:.1f} standard "
+            "deviations, so it lies where few draws of the life history reach."
+        )
+    dataset = xr.Dataset(
+        {"weight": ("draw", weights), "effective_draws": effective}, {"draw": usable}
+    )
+    return dataset, doubt and f"Do not trust what the data seem to say about the inputs: {doubt}"
+
+
+def _input_rows(run: Assessment, weight: xr.DataArray, *, trusted: bool) -> dict[str, Row]:
+    assert run.prior is not None
+    inputs, weights = run.prior.draws["inputs"], weight.to_numpy()
+    values = inputs.to_numpy()[weight["draw"].to_numpy()].T
+    rows = {}
+    for name, draws in zip(inputs["input"].to_numpy().tolist(), values, strict=True):
+        if varies(draws):
+            row = {"kind": "input"} | _points("prior", draws) | _points("posterior", draws, weights)
+            row |= _judged(name, row, contrast(draws, draws, weights))
+            if not trusted:
+                row |= {"decided_by": "", "sentence": f"The weights cannot be trusted for {name}."}
+            rows[name] = row
+    return rows

@@ -1,0 +1,73 @@
+"""One plain sentence on whether the data or the prior decided a quantity."""
+
+import numpy as np
+
+from priorlab.analysis.contrast import Contrast
+from priorlab.analysis.power_scaling import THRESHOLD
+
+#: Contraction is, roughly, the data's share of the posterior's precision.
+MOSTLY_DATA, MOSTLY_PRIOR = 0.7, 0.3
+#: In prior standard deviations.
+NOTABLE_SHIFT = 0.5
+#: The `surprise` that data drawn from the prior would pass once in twenty times.
+CONFLICT = 1.96
+
+
+def decided_by(found: Contrast) -> str:
+    """One of "data", "prior" and "both"; "conflict" if they disagree; nothing if it cannot be told."""
+    if np.isnan(found.contraction):
+        return ""
+    if abs(found.surprise) > CONFLICT:
+        return "conflict"
+    if found.contraction >= MOSTLY_DATA:
+        return "data"
+    if found.contraction < MOSTLY_PRIOR and abs(found.shift) < NOTABLE_SHIFT:
+        return "prior"
+    return "both"
+
+
+def sentence(name: str, found: Contrast, medians: tuple[float, float], leans_on: str = "") -> str:
+    """`medians` are the prior's and the posterior's. `leans_on` is a prior that moves it."""
+    change = _change(found, *medians)
+    match decided_by(found):
+        case "conflict":
+            return f"The data and the prior disagree about {name}: the data {change}."
+        case "data":
+            caveat = f"; it still responds to the prior on {leans_on}" if leans_on else ""
+            return f"The data decided {name}: they {change}{caveat}."
+        case "prior":
+            return f"The prior decided {name}: the data {change}."
+        case "both":
+            return f"The data and the prior both shaped {name}: the data {change}."
+    return f"This fit cannot tell whether the data or the prior decided {name}."
+
+
+def _change(found: Contrast, before: float, after: float) -> str:
+    if not np.isfinite(found.shift):
+        return f"put it near {_rounded(after)}, under a prior too wide to have any say in its size"
+    ratio = np.sqrt(1 - found.contraction)
+    spread = f"{'narrowed' if ratio < 1 else 'widened'} it by {abs(1 - ratio):.0%}"
+    if ratio < 0.01:
+        spread = "narrowed it by over 99%"
+    elif abs(1 - ratio) < 0.05:
+        spread = "hardly changed its spread"
+    if abs(found.shift) < 0.1 or _rounded(before) == _rounded(after):
+        return f"{spread} and hardly moved it" if abs(1 - ratio) >= 0.05 else "left it as it was"
+    return f"{spread} and moved it from {_rounded(before)} to {_rounded(after)}"
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.12g}"
+
+
+def sentence_without_prior(name: str, prior: float, likelihood: float, leans_on: str) -> str:
+    """For what has no proper prior of its own to be set against, from the two sensitivities."""
+    if np.isnan(prior + likelihood):
+        return sentence(name, Contrast(), (np.nan, np.nan))
+    if not leans_on:
+        return f"No prior has much hold on {name}: strengthening any of them hardly moves it."
+    if likelihood < THRESHOLD:
+        return (
+            f"The priors move {name} more than the likelihood does, most of all that on {leans_on}."
+        )
+    return f"The data and the priors both shaped {name}; the prior on {leans_on} counts most."
