@@ -6,11 +6,13 @@ from priorlab.assessment.engine.layout import JOINT
 from priorlab.assessment.engine.program import PriorText, Program
 from priorlab.assessment.engine.target import Target
 from priorlab.assessment.model import Arrays, Case, Fit, Model
+from priorlab.assessment.optimising import on_floor, optimise
 from priorlab.assessment.quantities import is_state, split_reported, with_reference_points
 from priorlab.assessment.sampling import sample
 from priorlab.messages import notice
 
 PRIOR_DRAWS = 10_000
+MAX_SHARE_ON_FLOOR = 0.05
 
 
 def _prior_texts(case: Case, program: Program) -> tuple[PriorText, ...]:
@@ -47,8 +49,21 @@ def _log_prior(program: Program, draws: Arrays) -> Arrays:
     return densities
 
 
+def _collapse(draws: Arrays) -> tuple[str, ...]:
+    """A problem if the stock is too often held up by its floor, and not by its production."""
+    if np.mean(on_floor(draws)) <= MAX_SHARE_ON_FLOOR:
+        return ()
+    return (
+        "The fitted stock cannot supply the catches, and survives only on the model's floor. "
+        "Check the unit of K, and that the priors allow a stock large or productive enough.",
+    )
+
+
 def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool = True) -> Fit:
-    """Sample the program. Convergence is judged on the estimates, and on the trajectory too."""
+    """Sample the program, or with `fit = "map"` find its mode.
+
+    A sampler's convergence is judged on the estimates, and on the trajectory too.
+    """
     priors = _prior_texts(case, program)
     if defaults := [f"{name} = {text}" for name, text, is_default in priors if is_default]:
         notice(f"Default priors, to change under [assessment.priors]: {'; '.join(defaults)}.")
@@ -63,17 +78,24 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
         yearly = {f"yearly {name}": values for name, values in trajectory.items()}
         return estimates | yearly if check_trajectory else estimates
 
-    draws, statistics, convergence = sample(
-        target, case.options.sampler, case.seed, expand, reported
-    )
+    method = getattr(case.options, "fit", "sample")
+    point, convergence, statistics = None, None, {}
+    if method == "map":
+        point, draws, problems = optimise(case, program, target, expand)
+    else:
+        draws, statistics, convergence = sample(
+            target, case.options.sampler, case.seed, expand, reported
+        )
+        problems = convergence.problems()
     return Fit(
-        "sample",
+        method,
         draws,
         program.dims,
         program.coords,
         program.observations,
         program.used,
-        problems=convergence.problems(),
+        point=point,
+        problems=problems + _collapse(point or draws),
         convergence=convergence,
         priors=priors,
         prior_draws=_prior_draws(program, np.random.default_rng(case.seed)),

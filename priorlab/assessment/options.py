@@ -1,6 +1,6 @@
 """The keys of `[assessment]` that several models share."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -26,9 +26,9 @@ class SamplerSettings(Spec):
     """`[assessment.sampler]`. `draws` and `max_draws` are per chain."""
 
     chains: int = Field(4, ge=2, le=64)
-    tune: int = Field(500, ge=20, le=100_000)
-    draws: int = Field(1500, ge=20, le=200_000)
-    max_draws: int = Field(24_000, ge=20, le=200_000)
+    tune: int = Field(300, ge=20, le=100_000)
+    draws: int = Field(1000, ge=20, le=200_000)
+    max_draws: int = Field(16_000, ge=20, le=200_000)
     target_accept: float = Field(0.85, gt=0.5, lt=1)
 
 
@@ -52,3 +52,17 @@ class SampledOptions(Spec):
     """What every sampled model takes. Each adds its own keys, and its `priors`."""
 
     sampler: SamplerSettings = Field(default_factory=SamplerSettings)
+
+
+class FittedOptions(SampledOptions):
+    """What a model takes that can be sampled, or else fitted quickly at its posterior mode."""
+
+    fit: Literal["sample", "map"] = "sample"
+
+    def variances(self) -> tuple[str, ...]:
+        """The parameters that set the size of errors, where the model estimates deviations too.
+
+        A joint mode of deviations and their variance is unsound, so `fit = "map"` estimates these
+        with all else integrated out. Names that are fixed or absent are passed over.
+        """
+        return ()
