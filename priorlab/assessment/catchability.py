@@ -108,7 +108,8 @@ def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
     counts = np.bincount(group, weights=used, minlength=len(flat + stated))
     data = {
         "q_of_series": group_of_series,
-        "q_averaging": (np.arange(len(flat))[:, None] == group) * used / counts[group],
+        "q_group": group,
+        "q_weight": used / counts[group],
         "q_power": np.array([FLAT[prior or DEFAULT] for _, prior in flat]),
     }
     by_prior: dict[str | None, list[str]] = {}
@@ -138,8 +139,9 @@ def log_q(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
-    centre = (data["q_averaging"] * (data["log_observed"] - log_biomass)).sum(axis=1)
-    logs = centre + unknowns["q_offset"]
+    shares = data["q_weight"] * (data["log_observed"] - log_biomass)
+    centres = pt.zeros(data["q_of_series"].shape)[data["q_group"]].inc(shares)
+    logs = centres[: data["q_power"].shape[0]] + unknowns["q_offset"]
     pm.Potential("flat_q", data["q_power"] * logs)
     if stated := [value for name, value in unknowns.items() if name.startswith("state_q")]:
         logs = pt.concatenate([logs, pt.log(pt.stack(stated))])

@@ -5,30 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priorlab.assessment.mixing import mixing
+
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.005
-
-
-def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Effective sample size (the smaller of bulk and tail) and rank R-hat of [chain, draw, ...].
-
-    Both are NaN for a quantity that is the same in every draw.
-    """
-    from arviz_stats.base import array_stats
-
-    columns = np.moveaxis(draws.reshape(*draws.shape[:2], -1), -1, 0)
-    ess, rhat = np.full((2, len(columns)), np.nan)
-    finite = np.isfinite(columns).all(axis=(1, 2))
-    ess[~finite], rhat[~finite] = 0, np.inf
-    with np.errstate(invalid="ignore"):
-        varies = finite & (np.ptp(columns, axis=(1, 2)) > 1e-12 * np.abs(columns[:, 0, 0]))
-    if varies.any():
-        moving = np.ascontiguousarray(columns[varies])
-        tail = array_stats.ess(moving, method="tail", prob=(0.05, 0.95))
-        ess[varies] = np.minimum(array_stats.ess(moving, method="bulk"), tail)
-        rhat[varies] = array_stats.rhat(moving)
-    return ess.reshape(draws.shape[2:]), rhat.reshape(draws.shape[2:])
 
 
 @dataclass(frozen=True, eq=False)

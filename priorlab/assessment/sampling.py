@@ -13,7 +13,7 @@ from priorlab.assessment.options import SamplerSettings
 from priorlab.messages import progress
 
 #: Longer runs are thinned to about this many draws a chain, which bounds memory and file size.
-KEPT_DRAWS = 3000
+KEPT_DRAWS = 4000
 
 
 def _next_attempt(settings: SamplerSettings, convergence: Convergence) -> SamplerSettings | None:
@@ -52,7 +52,6 @@ def sample(
             tune=settings.tune,
             draws=settings.draws,
             target_accept=settings.target_accept,
-            low_rank=LOW_RANK,
             seed=int(seeds.integers(2**63)),
         )
         kept = slice(None, None, ceil(settings.draws / KEPT_DRAWS))
@@ -64,6 +63,3 @@ def sample(
             statistics = {"diverging": chains.diverging[:, kept], "n_steps": chains.steps[:, kept]}
             return draws, statistics, convergence
         settings = following
-
-
-LOW_RANK = False

@@ -49,16 +49,16 @@ def run_nuts(
     tune: int,
     draws: int,
     target_accept: float,
-    low_rank: bool,
     seed: int,
 ) -> Chains:
     import nutpie
     import pyarrow
 
+    # A low-rank mass matrix takes the strong correlations of K with productivity and the states.
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        adaptation: dict[str, Any] = {"adaptation": "low_rank" if low_rank else "diag"}
+        adaptation: dict[str, Any] = {"adaptation": "low_rank"}
     else:
-        adaptation = {"low_rank_modified_mass_matrix": low_rank}
+        adaptation = {"low_rank_modified_mass_matrix": True}
     sampler = nutpie.sample(
         _nutpie_model(target),
         chains=chains,

@@ -86,7 +86,8 @@ class Recorder:
         self._unknowns = self._slots = unknowns
         self._constants: list[np.ndarray] = []
         self._constant_count = 0
-        self._instructions: list[np.ndarray] = []
+        self._runs: list[tuple[int, int]] = []
+        self._operands: list[np.ndarray] = []
 
     def slots(self, value: Value) -> np.ndarray:
         if isinstance(value, Traced):
@@ -105,9 +106,10 @@ class Recorder:
     def _emit(self, code: Code, *operands: Value) -> Traced:
         slots = [self.slots(operand) for operand in operands]
         shape = np.broadcast_shapes(slots[0].shape, slots[-1].shape)
-        rows = np.empty((*shape, 3), dtype=np.int32)
-        rows[..., 0], rows[..., 1], rows[..., 2] = code, slots[0], slots[-1]
-        self._instructions.append(rows.reshape(-1, 3))
+        pairs = np.empty((2, *shape), dtype=np.int32)
+        pairs[0], pairs[1] = slots[0], slots[-1]
+        self._operands.append(pairs.reshape(2, -1))
+        self._runs.append((code, math.prod(shape)))
         first, self._slots = self._slots, self._slots + math.prod(shape)
         return Traced(np.arange(first, self._slots).reshape(shape))
 
@@ -178,12 +180,12 @@ class Recorder:
 
     def finish(self, outputs: list[Value]) -> Tape:
         wanted = [self.slots(output) for output in outputs]
-        instructions = np.concatenate([np.empty((0, 3), np.int32), *self._instructions])
 
         def final(slots: np.ndarray) -> np.ndarray:
             shifted = slots + self._constant_count * (slots >= self._unknowns)
             return np.where(slots < 0, self._unknowns - 1 - slots, shifted)
 
         constants = np.concatenate([np.empty(0), *self._constants])
-        operands = final(instructions[:, 1:])
-        return Tape(self._unknowns, constants, instructions[:, 0], operands, [*map(final, wanted)])
+        operands = final(np.hstack([np.empty((2, 0), np.int32), *self._operands]))
+        runs = np.array(self._runs, dtype=int).reshape(-1, 2)
+        return Tape(self._unknowns, constants, runs, operands, [*map(final, wanted)])

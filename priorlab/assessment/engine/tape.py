@@ -16,6 +16,8 @@ from numba import types
 from priorlab.production.kernel import kernel
 
 _HEADER = 6
+#: Past this, exp(-a) is lost beside 1.
+_SATURATED = 37
 #: What nutpie takes to mean a point to step back from.
 _NOT_FINITE = 4
 
@@ -69,7 +71,9 @@ def _value(code: int, a: float, b: float) -> float:
         case Code.SIGMOID:
             return _sigmoid(a)
         case Code.SOFTPLUS:
-            return max(a, 0.0) + (math.log1p(math.exp(-abs(a))) if abs(a) < 700 else 0.0)
+            if abs(a) > _SATURATED:
+                return a if a > 0 else math.exp(a)
+            return math.log1p(math.exp(a))
     return math.asinh(a)
 
 
@@ -108,94 +112,108 @@ def _slopes(code: int, a: float, b: float, result: float) -> tuple[float, float]
         case Code.SIGMOID:
             return result * (1 - result), 0.0
         case Code.SOFTPLUS:
-            return _sigmoid(a) if abs(a) < 700 else (1.0 if a > 0 else 0.0), 0.0
+            return ((1.0 if a > 0 else result) if abs(a) > _SATURATED else _sigmoid(a)), 0.0
     return 1 / math.sqrt(1 + a * a), 0.0
 
 
 @kernel
-def _unpack(
-    memory: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The constants; each run's code and end; both operands; the slots of the outputs."""
-    constants, runs, instructions, outputs = memory[1], memory[2], memory[3], memory[4]
-    at = np.int64(_HEADER + 2 * constants)
-    operands = at + 2 * runs
-    end = operands + 2 * instructions
+def _unpack(memory: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The constants; each run's code; the runs' bounds; both operands; the outputs' slots."""
+    constants, runs = np.int64(memory[1]), np.int64(memory[2])
+    instructions, outputs = np.int64(memory[3]), np.int64(memory[4])
+    codes = _HEADER + 2 * constants
+    first = codes + 2 * runs + 1
+    end = first + 2 * instructions
     return (
-        memory[_HEADER:at].view(np.float64),
-        memory[at : at + runs],
-        memory[at + runs : operands],
-        memory[operands:end],
+        memory[_HEADER:codes].view(np.float64),
+        memory[codes : codes + runs],
+        memory[codes + runs : first],
+        memory[first : first + instructions],
+        memory[first + instructions : end],
         memory[end : end + outputs],
     )
 
 
 @kernel
-def _forward(memory: np.ndarray, x: np.ndarray, values: np.ndarray) -> None:
-    constants, codes, ends, operands, _ = _unpack(memory)
+def _forward(parts: tuple[np.ndarray, ...], x: np.ndarray, values: np.ndarray) -> None:
+    """The commonest operations have loops of their own, free of the choice among all codes."""
+    constants, codes, bounds, a, b, _ = parts
     for slot in range(x.size):
         values[slot] = x[slot]
     for slot in range(constants.size):
         values[x.size + slot] = constants[slot]
     results = values[x.size + constants.size :]
-    start = 0
     for run in range(codes.size):
-        code, end = codes[run], np.int64(ends[run])
-        # The commonest operations have loops of their own, free of the choice among all codes.
+        code, start, end = codes[run], np.uint64(bounds[run]), np.uint64(bounds[run + 1])
         if code == Code.MULTIPLY:
             for i in range(start, end):
-                results[i] = values[operands[2 * i]] * values[operands[2 * i + 1]]
+                results[i] = values[a[i]] * values[b[i]]
         elif code == Code.ADD:
             for i in range(start, end):
-                results[i] = values[operands[2 * i]] + values[operands[2 * i + 1]]
+                results[i] = values[a[i]] + values[b[i]]
+        elif code == Code.SUBTRACT:
+            for i in range(start, end):
+                results[i] = values[a[i]] - values[b[i]]
         else:
             for i in range(start, end):
-                results[i] = _value(code, values[operands[2 * i]], values[operands[2 * i + 1]])
-        start = end
+                results[i] = _value(code, values[a[i]], values[b[i]])
 
 
 @kernel
-def _value_and_gradient(memory: np.ndarray, x: np.ndarray, gradient: np.ndarray) -> float:
-    """Reverse-mode differentiation of the first output.
+def _backward(parts: tuple[np.ndarray, ...], values: np.ndarray, adjoints: np.ndarray) -> None:
+    """Reverse-mode differentiation. No instruction depends on another of its own run.
 
     A result that does not bear on the output is passed over, so a NaN in the branch that a
     `where` leaves aside cannot reach the gradient.
     """
-    constants, codes, ends, operands, outputs = _unpack(memory)
-    first = x.size + constants.size
-    slots = first + operands.size // 2
-    work = np.empty(2 * slots)
-    values, adjoints = work[:slots], work[slots:]
-    _forward(memory, x, values)
-    adjoints[:] = 0
-    adjoints[outputs[0]] = 1
+    _, codes, bounds, a, b, _ = parts
+    results, weights = values[values.size - a.size :], adjoints[values.size - a.size :]
     for run in range(codes.size - 1, -1, -1):
-        code = codes[run]
-        for i in range(np.int64(ends[run]) - 1, np.int64(ends[run - 1]) - 1 if run else -1, -1):
-            adjoint = adjoints[np.uint64(first + i)]
-            if adjoint == 0:
-                continue
-            a, b = operands[np.uint64(2 * i)], operands[np.uint64(2 * i + 1)]
-            if code == Code.MULTIPLY:
-                by_a, by_b = values[b], values[a]
-            elif code == Code.ADD:
-                by_a, by_b = 1.0, 1.0
-            else:
-                by_a, by_b = _slopes(code, values[a], values[b], values[np.uint64(first + i)])
-            adjoints[a] += adjoint * by_a
-            if code < Code.LESS:
-                adjoints[b] += adjoint * by_b
+        code, start, end = codes[run], np.uint64(bounds[run]), np.uint64(bounds[run + 1])
+        if code == Code.MULTIPLY:
+            for i in range(start, end):
+                weight = weights[i]
+                if weight != 0:
+                    adjoints[a[i]] += weight * values[b[i]]
+                    adjoints[b[i]] += weight * values[a[i]]
+        elif code <= Code.SUBTRACT:
+            sign = 1.0 if code == Code.ADD else -1.0
+            for i in range(start, end):
+                weight = weights[i]
+                adjoints[a[i]] += weight
+                adjoints[b[i]] += weight * sign
+        else:
+            for i in range(start, end):
+                weight = weights[i]
+                if weight != 0:
+                    by_a, by_b = _slopes(code, values[a[i]], values[b[i]], results[i])
+                    adjoints[a[i]] += weight * by_a
+                    if code < Code.LESS:
+                        adjoints[b[i]] += weight * by_b
+
+
+@kernel
+def _value_and_gradient(memory: np.ndarray, x: np.ndarray, gradient: np.ndarray) -> float:
+    parts = _unpack(memory)
+    slots, output = x.size + parts[0].size + parts[3].size, parts[5][0]
+    work = np.empty(2 * slots)  # Chains share a tape, so each call has its own room.
+    values, adjoints = work[:slots], work[slots:]
+    _forward(parts, x, values)
+    for slot in range(slots):
+        adjoints[slot] = 0
+    adjoints[output] = 1
+    _backward(parts, values, adjoints)
     for slot in range(x.size):
         gradient[slot] = adjoints[slot]
-    return values[outputs[0]]
+    return values[output]
 
 
 @kernel
 def _evaluate(memory: np.ndarray, positions: np.ndarray, results: np.ndarray) -> None:
-    constants, _, _, operands, outputs = _unpack(memory)
-    values = np.empty(positions.shape[1] + constants.size + operands.size // 2)
+    parts = _unpack(memory)
+    values, outputs = np.empty(positions.shape[1] + parts[0].size + parts[3].size), parts[5]
     for row in range(positions.shape[0]):
-        _forward(memory, positions[row], values)
+        _forward(parts, positions[row], values)
         for column in range(outputs.size):
             results[row, column] = values[outputs[column]]
 
@@ -230,22 +248,26 @@ def c_functions() -> tuple[Any, Any]:
 
 
 class Tape:
-    """A function of one vector of `unknowns`, whose outputs have these `shapes`."""
+    """A function of one vector of `unknowns`, whose outputs have these `shapes`.
+
+    `runs` gives the code and the length of each run of instructions, and `operands` [2, instruction]
+    the slots that they read.
+    """
 
     def __init__(
         self,
         unknowns: int,
         constants: np.ndarray,
-        codes: np.ndarray,
+        runs: np.ndarray,
         operands: np.ndarray,
         outputs: list[np.ndarray],
     ) -> None:
         self.unknowns = unknowns
         self.shapes = [output.shape for output in outputs]
-        ends = np.flatnonzero(np.diff(codes, append=-1)) + 1
         slots = np.concatenate([output.ravel() for output in outputs])
-        header = [0, constants.size, ends.size, codes.size, slots.size, 0]
-        parts = [header, constants.view(np.uint32), codes[ends - 1], ends, operands.ravel(), slots]
+        header = [0, constants.size, len(runs), operands.shape[1], slots.size, 0]
+        bounds = np.cumsum([0, *runs[:, 1]])
+        parts = [header, constants.view(np.uint32), runs[:, 0], bounds, *operands, slots]
         #: All of it in one block, which begins with its own length.
         self.memory = np.concatenate(parts, dtype=np.uint32, casting="unsafe")
         self.memory[0] = self.memory.size

@@ -1,6 +1,7 @@
 """From a PyTensor graph to a recipe. An operation that a tape cannot express is refused."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -109,14 +110,18 @@ def _step(node: Any) -> Step:
 
 
 def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
-    """The steps that lead from `inputs` to `outputs`."""
+    """The steps that lead from `inputs` to `outputs`, none of them twice."""
     numbers = {variable: number for number, variable in enumerate(inputs)}
     steps: list[tuple[str, dict[str, Any], list[int]]] = []
+    fresh = count(len(inputs))
+    results_of: dict[str, list[int]] = {}
 
     def add(operation: str, settings: dict[str, Any], used: Sequence[Any], made: list[Any]) -> None:
-        steps.append((operation, settings, [number_of(variable) for variable in used]))
-        for variable in made:
-            numbers[variable] = len(numbers)
+        step = (operation, settings, [number_of(variable) for variable in used])
+        if repr(step) not in results_of:
+            steps.append(step)
+            results_of[repr(step)] = [next(fresh) for _ in made]
+        numbers.update(zip(made, results_of[repr(step)], strict=True))
 
     def number_of(variable: Any) -> int:
         if variable not in numbers:

@@ -6,7 +6,7 @@ With P = B/K at the start of a year, and lognormals written by their median:
     P[t+1] ~ lognormal(P[t] + r/(m-1) * P[t] * (1 - P[t]^(m-1)) - C[t]/K, process_variance)
     I[t,i] ~ lognormal(q[i] * K * P[t], se[t,i]^2 + index_error_floor^2 + index_variance[i])
 
-The unknowns are log P itself, so the density needs no loop over years.
+Every P is an unknown, so the density needs no loop over years.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, field_validator
 
-from priorlab.assessment import catchability
+from priorlab.assessment import catchability, states
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program, Tensors
@@ -88,15 +88,13 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
 
     fmsy, m = fmsy_and_m(unknowns)
     capacity, variance = unknowns["K"], unknowns["process_variance"]
-    log_p = unknowns["log_p"]
-    if stated := [value for name, value in unknowns.items() if name.startswith("depletion_")]:
-        log_p = pt.concatenate([log_p, pt.log(pt.stack(stated))])[data["year_order"]]
+    log_p = states.log_depletion(data, unknowns, variance)
     catch = data["catch"]
     if "catch_deviation" in unknowns:
         catch = catch * pt.exp(data["catch_sd"] * unknowns["catch_deviation"])
 
     survivors = next_depletion(log_p[:-1], fmsy, m, catch / capacity, pt)
-    median = FLOOR * pt.exp(pt.arcsinh(survivors / (2 * FLOOR)))
+    median = (survivors + pt.sqrt(survivors**2 + 4 * FLOOR**2)) / 2
     # The catch was taken, so the stock held it. Without this a dead stock could sit on the floor.
     pm.Potential("survival", -pt.softplus(-survivors / (2 * FLOOR)))
     deviation = log_p[1:] - pt.log(median)
@@ -198,8 +196,7 @@ def prepare(case: Case[Options]) -> Program:
 
     depletion = _depletion_priors(case, years)
     parameters |= {f"depletion_{years[0] + i:.0f}": one for i, one in depletion.items()}
-    free = [position for position in range(log_p.size) if position not in depletion]
-    latents = {"log_p": Latent(log_p[free], jitter=0.05)}
+    state_data, latents = states.plan(log_p, list(depletion))
     catch_sd = _catch_sd(case, steps)
     if catch_sd.any():
         latents["catch_deviation"] = Latent(np.zeros(catch.size), standard_normal=True)
@@ -212,11 +209,11 @@ def prepare(case: Case[Options]) -> Program:
         data={
             "catch": catch,
             "catch_sd": catch_sd,
-            "year_order": np.argsort([*free, *depletion]),
             "series": flat.series,
             "stated_variance": variance,
             **interpolation(time, years, 1.0),
             **q.data,
+            **state_data,
         },
         parameters=parameters | q.parameters,
         latents=latents | q.latents,
