@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from priorlab.messages import InputError
 from priorlab.multistock.dynamics import (
     fishing_mortality,
     movement_at_age,
@@ -19,10 +20,8 @@ _LOG_MULTIPLIERS = np.linspace(-6, 6, 13)
 
 
 class Equilibrium(NamedTuple):
-    """By stock, in kg."""
-
-    catch: np.ndarray
-    mature_biomass: np.ndarray
+    catch: np.ndarray  # [stock], kg a year
+    numbers: np.ndarray  # [area, stock, age], in the spawning season
 
 
 def paper_quantities(fishery: Fishery) -> dict[str, np.ndarray]:
@@ -31,7 +30,7 @@ def paper_quantities(fishery: Fishery) -> dict[str, np.ndarray]:
     final = trajectory.numbers[-1, 0]
     weight = (biology.length_key * biology.weight_at_length[:, None]).sum(axis=-1)
     biomass = (final * weight).sum(axis=(0, 2))
-    catch = _catch(fishery, trajectory.mean_numbers[-1], fishery.effort[-1])
+    catch = last_catch(fishery)
     return {
         "spawning_area_share": _spawning(fishery, final) / fishery.mature_biomass(final),
         "depletion": fishery.depletion,
@@ -46,23 +45,29 @@ def msy_quantities(fishery: Fishery) -> dict[str, np.ndarray]:
 
     `b_bmsy` is in mature biomass. `f_fmsy` is the last year's effort over that which gives MSY.
     """
-    stocks = np.eye(fishery.structure.stocks)
-    multiplier = np.array([msy_multiplier(fishery, stock) for stock in stocks])
-    msy, bmsy = np.diagonal([equilibrium(fishery, each) for each in multiplier], axis1=0, axis2=2)
     final = fishery.mature_biomass(fishery.trajectory.numbers[-1, 0])
-    return {"msy": msy, "b_bmsy": final / bmsy, "f_fmsy": 1 / multiplier}
+    rows = []
+    for stock, counted in enumerate(np.eye(fishery.structure.stocks)):
+        multiplier = msy_multiplier(fishery, counted)
+        catch, numbers = equilibrium(fishery, multiplier)
+        status = final[stock] / fishery.mature_biomass(numbers)[stock]
+        rows.append((catch[stock], status, 1 / multiplier))
+    return dict(zip(("msy", "b_bmsy", "f_fmsy"), np.transpose(rows), strict=True))
 
 
 def msy_multiplier(fishery: Fishery, counted: np.ndarray) -> float:
     """The multiple of the last year's effort that gives the most catch of the `counted` stocks
-    (1 or 0 for each) at equilibrium; NaN where yield has no maximum."""
+    (1 or 0 for each) at equilibrium."""
 
     def loss(log_multiplier: float) -> float:
         return -float(counted @ equilibrium(fishery, np.exp(log_multiplier)).catch)
 
     best = int(np.argmin([loss(each) for each in _LOG_MULTIPLIERS]))
     if best in (0, len(_LOG_MULTIPLIERS) - 1):
-        return np.nan
+        raise InputError(
+            "Equilibrium catch has no maximum within a factor of 400 of the last year's effort, "
+            "so there is no MSY. Check that the last year has effort where the stock lives."
+        )
     bracket = tuple(_LOG_MULTIPLIERS[best - 1 : best + 2])
     return float(np.exp(minimize_scalar(loss, bracket, tol=1e-6).x))
 
@@ -87,7 +92,12 @@ def equilibrium(fishery: Fishery, multiplier: float) -> Equilibrium:
     numbers = numbers * (surplus / ((5 * steepness - 1) * ratio))[:, None]
     seasons = np.stack(through_year(numbers, movement, survival)[:-1])
     catch = _catch(fishery, seasons * (1 - survival) / mortality, effort)
-    return Equilibrium(catch, fishery.mature_biomass(numbers))
+    return Equilibrium(catch, numbers)
+
+
+def last_catch(fishery: Fishery) -> np.ndarray:
+    """Each stock's catch in the last year, in kg."""
+    return _catch(fishery, fishery.trajectory.mean_numbers[-1], fishery.effort[-1])
 
 
 def _spawning(fishery: Fishery, numbers: np.ndarray) -> np.ndarray:

@@ -32,7 +32,8 @@ class Trial:
     schemes: tuple[Scheme, ...]
 
 
-_estimator = cache(Estimator)
+#: One for each structure, so that a worker builds its model once.
+shared_estimator = cache(Estimator)
 
 
 def run_trial(trial: Trial) -> list[dict[str, Any]]:
@@ -41,7 +42,7 @@ def run_trial(trial: Trial) -> list[dict[str, Any]]:
     true_values = _quantities(truth)
     rows, start = [], None
     for scheme in trial.schemes:
-        fit = _estimator(trial.structure).fit(
+        fit = shared_estimator(trial.structure).fit(
             truth.biology,
             truth.effort,
             data,
