@@ -1,20 +1,20 @@
 """Figures of a joint prior: what went into it, what came out, and why."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from priorlab.priors.mixture import Mixture
 from priorlab.report import theme as look
-from priorlab.report.theme import new_figure, shorten, theme
+from priorlab.report.theme import heading, key, new_figure, shorten, theme
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from priorlab.priors.joint import JointPrior
 
 _DOTS = 2_000
@@ -30,33 +30,6 @@ _SCHEDULES = {
 _LABELS = {"fmsy": "fmsy, per year", "r": "r = fmsy * m", "m": "Shape m"}
 #: Each parameter's log, as a combination of log fmsy and log m.
 _DIRECTIONS = {"fmsy": np.array([1, 0]), "r": np.array([1, 1]), "m": np.array([0, 1])}
-
-
-def prior_figures(prior: "JointPrior") -> dict[str, Figure]:
-    """The figures that apply to this prior, by name.
-
-    Always `joint_prior`, `schedules` and `yield_curves`; `drivers` if it has a spread to
-    explain, and `fleets` if there are several.
-    """
-    figures = {
-        "joint_prior": plot_joint_prior(prior),
-        "schedules": plot_schedules(prior),
-        "yield_curves": plot_yield_curves(prior),
-        "drivers": plot_drivers(prior),
-        "fleets": plot_fleets(prior),
-    }
-    return {name: figure for name, figure in figures.items() if figure is not None}
-
-
-def _heading(figure: Figure, title: str, detail: str) -> None:
-    width, height = figure.get_size_inches()
-    figure.text(0.15 / width, 1 - 0.27 / height, title, fontsize=12, fontweight="bold")
-    figure.text(0.15 / width, 1 - 0.48 / height, detail, fontsize=9)
-
-
-def _key(axes: Axes, labels: list[str], colours: Sequence[str], **options: Any) -> None:
-    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours[: len(labels)]]
-    axes.legend(handles, labels, handlelength=1.2, **options)
 
 
 def _lines(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
@@ -81,7 +54,7 @@ def plot_joint_prior(prior: "JointPrior") -> Figure:
             "orange, with contours around 50%, 80% and 95% of it. Log scales."
         )
     title = f"Joint prior: {prior.method.capitalize()}'s method, {prior.biomass} biomass"
-    _heading(figure, title, detail)
+    heading(figure, title, detail)
     for panel, name in zip(axes[0], ("fmsy", "r", "r_procean"), strict=True):
         _scatter(panel, draws[name], draws["m"], point)
         panel.set(xlabel=_LABELS.get(name, "r_procean = r / (m - 1)"), ylabel=_LABELS["m"])
@@ -167,7 +140,7 @@ def plot_schedules(prior: "JointPrior") -> Figure:
             _lines(panel, ages, of_sex, colour)
         panel.set_title(title)
     if len(sexes) > 1:
-        _key(axes[0], list(sexes), list(sexes.values()), loc="lower right")
+        key(axes[0], list(sexes), list(sexes.values()), loc="lower right")
     _selectivities(axes[len(panels)], prior)
     for panel in axes[: len(panels) + 1]:
         panel.set(xlabel="Age", ylim=(0, 1.04 * panel.get_ylim()[1]))
@@ -176,7 +149,7 @@ def plot_schedules(prior: "JointPrior") -> Figure:
         panel.remove()
     count = curves.sizes["draw"]
     detail = f"One line for each of {count} draws." if count > 1 else "There is one draw."
-    _heading(figure, "Schedules at age", f"{detail} Units are the stock file's.")
+    heading(figure, "Schedules at age", f"{detail} Units are the stock file's.")
     return figure
 
 
@@ -188,7 +161,7 @@ def _selectivities(axes: Axes, prior: "JointPrior") -> None:
     for fleet, colour in zip(shown, look.PALETTE, strict=False):
         _lines(axes, curves["age"].values, curves["selectivity"].values[:, fleet, 0], colour)
     labels = [shorten(str(names[fleet]), 16) for fleet in shown]
-    _key(axes, labels, look.PALETTE, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    key(axes, labels, look.PALETTE, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     title = "Selectivity" if curves.sizes["sex"] == 1 else "Female selectivity"
     axes.set_title(title + (f", {shown.size} largest" if shown.size < names.size else ""))
 
@@ -216,7 +189,7 @@ def plot_yield_curves(prior: "JointPrior") -> Figure:
         panel.set_title(f"{title} BMSY/K: {peaks[draw]:.2f}".strip())
     top = np.nanmax(yields[list(chosen.values())])
     axes[0, 0].set(ylabel="Yield / age-structured MSY", ylim=(0, 1.08 * min(top, 3)))
-    _key(
+    key(
         axes[0, 0],
         list(colours),
         list(colours.values()),
@@ -226,16 +199,13 @@ def plot_yield_curves(prior: "JointPrior") -> Figure:
     detail = "The age-structured curve, and the Pella-Tomlinson curve of each method."
     if len(chosen) > 1:
         detail += f" Three of {peaks.size} draws; the rest are in grey."
-    _heading(figure, "Equilibrium yield", detail)
+    heading(figure, "Equilibrium yield", detail)
     return figure
 
 
 @theme()
-def plot_drivers(prior: "JointPrior") -> Figure | None:
-    """Each input's share of the prior's variance; None if there is none to share out."""
-    table = prior.drivers().dropna(subset=list(_LABELS), how="all")
-    if table.empty:
-        return None
+def plot_drivers(table: "pd.DataFrame") -> Figure:
+    """Each input's share of the prior's variance, from the table of `JointPrior.drivers`."""
     shown = table.head(_MOST_DRIVERS)
     figure, axes = _rows(list(shown["input"]))
     for panel, name in zip(axes, _LABELS, strict=True):
@@ -247,16 +217,13 @@ def plot_drivers(prior: "JointPrior") -> Figure | None:
     detail = "What a column leaves of 100% comes from inputs acting together"
     if len(shown) < len(table):
         detail += f", and from {len(table) - len(shown)} smaller ones that are not shown"
-    _heading(figure, "What drives the prior's spread", f"{detail}.")
+    heading(figure, "What drives the prior's spread", f"{detail}.")
     return figure
 
 
 @theme()
-def plot_fleets(prior: "JointPrior") -> Figure | None:
-    """How the prior would shift if each fleet fished alone; None if there is only one."""
-    if prior.curves.sizes["fleet"] == 1:
-        return None
-    table = prior.by_fleet()
+def plot_fleets(table: "pd.DataFrame") -> Figure:
+    """How the prior would shift if each fleet fished alone, from `JointPrior.by_fleet`."""
     shown = table.head(_MOST_FLEETS + 1)
     names = [
         f"{name} ({100 * failed:.3g}% failed)" if failed else name
@@ -273,7 +240,7 @@ def plot_fleets(prior: "JointPrior") -> Figure | None:
     detail = "Medians and 90% intervals: all fleets in their shares, then each fleet fishing alone."
     if len(shown) < len(table):
         detail += f" The first {_MOST_FLEETS} of {len(table) - 1} fleets."
-    _heading(figure, "How the prior shifts between fleets", detail)
+    heading(figure, "How the prior shifts between fleets", detail)
     return figure
 
 

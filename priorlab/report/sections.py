@@ -23,6 +23,13 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Cards:
+    """A few large numbers side by side: each a label, the number, a detail and a tone."""
+
+    items: Sequence[tuple[str, str, str, str]]
+
+
+@dataclass(frozen=True)
 class Listing:
     """Text in fixed width, folded away under its caption."""
 
@@ -48,16 +55,18 @@ class Table:
 class Plot:
     """A figure for the page and for `plots/<name>.png`. `name` is never a user's text.
 
-    `draw` is called once, perhaps in another process. The page is about 10 inches wide.
+    `draw` is called once, perhaps in another process. The page is about 10 inches wide, and
+    two `half` plots share that width.
     """
 
     name: str
     draw: Callable[[], "Figure"]
     caption: str
+    half: bool = False
 
 
 #: A string is a paragraph.
-Block = str | Alert | Bullets | Listing | Table | Plot
+Block = str | Alert | Bullets | Cards | Listing | Table | Plot
 
 
 @dataclass(frozen=True)
@@ -78,3 +87,13 @@ class Part:
 
     sections: Sequence[Section]
     files: Mapping[str, "pd.DataFrame | xr.DataTree"] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The top of a page. The sections' warnings and summaries go between `blocks` and `notes`."""
+
+    title: str
+    subtitle: str = ""
+    blocks: Sequence[Block] = ()
+    notes: Sequence[str] = ()

@@ -6,16 +6,18 @@ scipy.stats, which takes longer than building a prior. Seaborn's functions draw 
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, LogFormatter, MaxNLocator, NullLocator
 
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"
@@ -143,6 +145,19 @@ def new_figure(
         hspace=gap[1] / panel[1],
     )
     return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def heading(figure: Figure, title: str, detail: str) -> None:
+    """A title and a line of detail, for a figure with a `top` margin of about 0.95 inches."""
+    width, height = figure.get_size_inches()
+    figure.text(0.15 / width, 1 - 0.27 / height, title, fontsize=12, fontweight="bold")
+    figure.text(0.15 / width, 1 - 0.48 / height, detail, fontsize=9)
+
+
+def key(axes: Axes, labels: Sequence[str], colours: Sequence[str], **options: Any) -> None:
+    """A legend of coloured lines."""
+    handles = [Line2D([], [], color=colour, linewidth=2) for colour in colours[: len(labels)]]
+    axes.legend(handles, labels, handlelength=1.2, **options)
 
 
 def shorten(text: str, length: int = 30) -> str:

@@ -6,11 +6,18 @@ import pytest
 from matplotlib.contour import ContourSet
 from matplotlib.image import imread
 
-from priorlab.report.prior_plots import plot_joint_prior, prior_figures
+from priorlab.report.prior_plots import plot_joint_prior
+from priorlab.report.prior_sections import prior_part
+from priorlab.report.sections import Plot
 from priorlab.report.theme import new_figure, png, theme
 from tests.priors.made_up import made_up_prior, point
 
 NOT_MATH = r"_$\nonsense{$"
+
+
+def prior_figures(prior):
+    blocks = [block for section in prior_part(prior).sections for block in section.blocks]
+    return {block.name: block.draw() for block in blocks if isinstance(block, Plot)}
 
 
 def test_theme_leaves_no_trace_and_outlasts_its_block():

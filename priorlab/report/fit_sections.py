@@ -1,0 +1,143 @@
+"""The sections and files that every assessment has, whatever its model."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from priorlab.analysis.status import last_year, yearly_catch
+from priorlab.assessment.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from priorlab.assessment.quantities import HEADLINE, TRAJECTORY
+from priorlab.assessment.results import Assessment
+from priorlab.report.cover import describe_estimates
+from priorlab.report.fit_plots import plot_fits, plot_trajectories
+from priorlab.report.fits import fit_table
+from priorlab.report.sections import Block, Part, Plot, Section, Table
+from priorlab.report.status_plots import status_plots
+
+_MEANINGS = {
+    "K": "Unfished biomass",
+    "r": "Rate of growth, fmsy * m",
+    "m": "Shape: 1 is Fox, 2 is Schaefer",
+    "fmsy": "Fishing rate at MSY, per year",
+    "bmsy": "Biomass at MSY",
+    "msy": "Maximum sustainable yield",
+    "bmsy_k": "BMSY/K",
+    "b_bmsy": "B/BMSY at the start of {year}",
+    "f_fmsy": "F/FMSY in {year}",
+    "depletion": "B/K at the start of {year}",
+}
+_HEADERS = {"q05": "5%", "q95": "95%", "ess": "ESS", "rhat": "R-hat"}
+_SERIES_IN_A_FIGURE = 12
+_MOST_SERIES = 120
+_MOST_UNFOLDED_ROWS = 15
+
+
+def fit_part(run: Assessment) -> Part:
+    trajectory, fits = run.trajectory(), fit_table(run)
+    sections = [
+        _estimates_section(run),
+        _trajectory_section(run, trajectory),
+        Section("Kobe and production plots", [replace(p, half=True) for p in status_plots(run)]),
+        _fits_section(fits),
+    ]
+    estimates = run.estimates().reset_index()
+    return Part(
+        sections, {"estimates.csv": estimates, "trajectory.csv": trajectory, "fits.csv": fits}
+    )
+
+
+def _estimates_table(rows: pd.DataFrame, caption: str, *, folded: bool) -> Table:
+    tones = pd.DataFrame(
+        {
+            "ESS": np.where(rows["ess"] < MIN_ESS, "bad", ""),
+            "R-hat": np.where(rows["rhat"] > MAX_RHAT, "bad", ""),
+        }
+    )
+    if rows["ess"].isna().all():
+        rows = rows.drop(columns=["ess", "rhat"])
+    else:
+        rows = rows.assign(rhat=rows["rhat"].map("{:.3f}".format).replace("nan", ""))
+    return Table(rows.reset_index().rename(columns=_HEADERS), caption, tones, folded)
+
+
+def _estimates_section(run: Assessment) -> Section:
+    estimates = run.estimates()
+    is_main = estimates.index.isin(HEADLINE)
+    main, rest = estimates[is_main], estimates[~is_main]
+    main.insert(0, "meaning", [_MEANINGS[name].format(year=last_year(run)) for name in main.index])
+    caption = f"{describe_estimates(run)} Biomass is in the unit of the catch."
+    blocks: list[Block] = [_estimates_table(main, caption, folded=False)]
+    if len(rest):
+        blocks.append(_estimates_table(rest, f"The other {len(rest)} estimates", folded=True))
+    if run.tree.attrs["method"] == "sample":
+        blocks.append(_sampling(run))
+    priors = run.priors()
+    if len(priors):
+        source = priors.pop("default").map({True: "default", False: "stated"})
+        tones = pd.DataFrame({"source": np.where(source == "default", "fair", "")})
+        caption = "The priors. A default is one that the stock file leaves unsaid."
+        blocks.append(Table(priors.assign(source=source), caption, tones))
+    return Section("Estimates", blocks)
+
+
+def _sampling(run: Assessment) -> str:
+    diverging = run.tree["sample_stats"]["diverging"]
+    return (
+        f"The sampler {'converged' if run.converged else 'did NOT converge'}. "
+        f"{diverging.sizes['chain']} chains of {diverging.sizes['draw']:,} draws are kept, of "
+        f"which {int(diverging.sum()):,} diverged. Convergence needs R-hat of at most {MAX_RHAT} "
+        f"and an effective sample size (ESS) of at least {MIN_ESS} for every estimate and year, "
+        f"with under {MAX_DIVERGENT_SHARE:.1%} of transitions diverging."
+    )
+
+
+def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
+    catch, msy = yearly_catch(run), run.estimates().loc["msy"]
+    draw = partial(plot_trajectories, trajectory, catch, msy, describe_estimates(run))
+    caption = "Biomass is at the start of each year, and fishing is during it."
+    yearly = trajectory[trajectory["quantity"].isin(TRAJECTORY)]
+    table = yearly.pivot(index="year", columns="quantity", values="estimate")[list(TRAJECTORY)]
+    table.insert(0, "catch", catch)
+    return Section(
+        "Trajectories",
+        [
+            Plot("trajectories", draw, caption),
+            Table(table.reset_index(), "Estimates by year", folded=True),
+        ],
+    )
+
+
+def _fits_section(fits: pd.DataFrame) -> Section:
+    title = "Fit to the data"
+    if fits.empty:
+        return Section(title, ["There is no index, so there is no fit to show."])
+    number = fits.groupby(["kind", "series"], sort=False).ngroup()
+    count = number.max() + 1
+    blocks: list[Block] = []
+    for page, first in enumerate(range(0, min(count, _MOST_SERIES), _SERIES_IN_A_FIGURE), 1):
+        last = min(first + _SERIES_IN_A_FIGURE, count)
+        caption = "About nine dots in ten should lie in the pale band, with no long runs on one "
+        caption += "side of the line."
+        if count > _SERIES_IN_A_FIGURE:
+            caption += f" Series {first + 1} to {last} of {count}."
+        draw = partial(plot_fits, fits[number.between(first, last - 1)])
+        blocks.append(Plot("fits" if page == 1 else f"fits_{page}", draw, caption))
+    if count > _MOST_SERIES:
+        blocks.append(f"The other {count - _MOST_SERIES} series are in fits.csv.")
+    return Section(title, blocks)
+
+
+def model_part(run: Assessment) -> Part:
+    """The further tables that the run's model made, each with its `title` and `caption`."""
+    sections, files = [], {}
+    for name, node in (run.tree["tables"].children if "tables" in run.tree else {}).items():
+        dataset = node.to_dataset()
+        frame = dataset.to_dataframe().reset_index(drop=not dataset.indexes)
+        files[f"{name}.csv"] = frame
+        table = Table(frame, f"{name}.csv", folded=len(frame) > _MOST_UNFOLDED_ROWS)
+        title = dataset.attrs.get("title", name.replace("_", " ").capitalize())
+        caption = dataset.attrs.get("caption")
+        sections.append(Section(title, [caption, table] if caption else [table]))
+    return Part(sections, files)

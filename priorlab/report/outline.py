@@ -1,0 +1,42 @@
+"""What the page of a prior or an assessment holds, and in what order."""
+
+from collections.abc import Mapping, Sequence
+
+from priorlab.assessment.results import Assessment
+from priorlab.priors.joint import JointPrior
+from priorlab.report.prior_sections import prior_cover, prior_part
+from priorlab.report.provenance import provenance_section
+from priorlab.report.sections import Cover, Part
+
+NOT_CONVERGED = "NOT CONVERGED"
+#: By part of the page: its pieces, each with the warning to stamp on its files, or "".
+Pieces = Mapping[str, Sequence[tuple[Part, str]]]
+
+
+def stamp_of(run: Assessment) -> str:
+    return "" if run.converged else NOT_CONVERGED
+
+
+def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tuple[Cover, Pieces]:
+    closing = (Part([provenance_section(result)]), "")
+    if isinstance(result, JointPrior):
+        return prior_cover(result), {"results": [(prior_part(result), "")], "appendix": [closing]}
+    from priorlab.report.comparison import comparison_part
+    from priorlab.report.cover import assessment_cover
+    from priorlab.report.fit_sections import fit_part, model_part
+
+    parts = [fit_part(result), comparison_part(result)]
+    if sensitivity:
+        parts.append(_sensitivity_part(result))
+    results = [(part, stamp_of(result)) for part in parts]
+    if result.prior is not None:
+        results.append((prior_part(result.prior), ""))
+    appendix = [(model_part(result), stamp_of(result)), closing]
+    return assessment_cover(result), {"results": results, "appendix": appendix}
+
+
+def _sensitivity_part(run: Assessment) -> Part:
+    from priorlab.analysis.sensitivity import prior_sensitivity
+    from priorlab.report.sensitivity import sensitivity_part
+
+    return sensitivity_part(prior_sensitivity(run))

@@ -1,0 +1,99 @@
+"""The sections and files that say how a joint prior was built."""
+
+from collections import Counter
+from functools import partial
+
+import pandas as pd
+
+from priorlab.priors.joint import JointPrior
+from priorlab.report import prior_plots
+from priorlab.report.numbers import interval, percent, readable
+from priorlab.report.sections import Block, Cards, Cover, Part, Plot, Section, Table
+
+_METHODS = {
+    "maunder": "Maunder's method finds each draw's equilibrium MSY, BMSY and unfished biomass, and "
+    "takes the Pella-Tomlinson curve that has the same MSY/BMSY and BMSY/K.",
+    "maury": "Maury's method simulates each draw through a century of rising effort, and fits the "
+    "Pella-Tomlinson model to the yields.",
+}
+_LABELS = {"fmsy": "FMSY, per year", "m": "Shape m", "r": "r = FMSY * m", "bmsy_k": "BMSY/K"}
+_HEADERS = {"q05": "5%", "q95": "95%", "log_sd": "SD of log", "share": "share of draws"}
+
+
+def describe_prior(prior: JointPrior) -> str:
+    when = "at the start of the year" if prior.timing == "start" else "averaged over the year"
+    return f"{prior.method.capitalize()}'s method, in {prior.biomass} biomass {when}"
+
+
+def prior_cover(prior: JointPrior) -> Cover:
+    summary = prior.summary().set_index("quantity")
+    cards = [
+        (label, readable(summary.at[name, "median"]), interval(summary.loc[name]), "")
+        for name, label in _LABELS.items()
+    ]
+    caution = (
+        f"These values hold for {prior.biomass} biomass: m and FMSY differ greatly between kinds "
+        "of biomass. r is JABBA's and SPiCT's r, and m is SPiCT's n."
+    )
+    subtitle = f"Joint prior by {describe_prior(prior)}"
+    return Cover(prior.stock.name, subtitle, [Cards(cards), caution], prior.notices)
+
+
+def prior_part(prior: JointPrior) -> Part:
+    """Everything about the prior but prior.nc."""
+    files = {"prior_draws.csv": prior.table()}
+    sections = [_joint_section(prior), _life_history_section(prior)]
+    spread: list[Block] = []
+    drivers = prior.drivers().dropna(subset=["fmsy", "m", "r"], how="all")
+    if not drivers.empty:
+        files["prior_drivers.csv"] = drivers
+        caption = "The share of the prior's variance that each uncertain input explains."
+        spread.append(Plot("drivers", partial(prior_plots.plot_drivers, drivers), caption))
+    if prior.curves.sizes["fleet"] > 1:
+        files["prior_fleets.csv"] = fleets = prior.by_fleet()
+        caption = "Productivity depends on the ages that are caught, and so on the mix of fleets."
+        spread.append(Plot("fleets", partial(prior_plots.plot_fleets, fleets), caption))
+    if spread:
+        sections.append(Section("What moves the prior", spread))
+    return Part(sections, files)
+
+
+def _joint_section(prior: JointPrior) -> Section:
+    failures = Counter(prior.draws["status"].values)
+    total = failures.total()
+    usable = failures.pop("ok")
+    source = "No input is uncertain, so there is one draw."
+    if prior.draws.sizes["input"]:
+        source = (
+            f"The uncertain inputs were drawn {total:,} times, and {usable:,} draws are usable."
+        )
+    blocks: list[Block] = [
+        f"Built from life history and selectivity by {describe_prior(prior)}. "
+        f"{_METHODS[prior.method]} {source}"
+    ]
+    if failures:
+        rows = [(why, count, percent(count / total)) for why, count in failures.most_common()]
+        table = pd.DataFrame(rows, columns=["reason", "draws", "share"])
+        blocks.append(Table(table, "Failed draws, which the prior leaves out."))
+    caption = "The usable draws. r_procean = r / (m - 1) exists only in draws with m above 1."
+    blocks += [
+        Table(prior.summary().rename(columns=_HEADERS), caption),
+        Plot(
+            "joint_prior",
+            partial(prior_plots.plot_joint_prior, prior),
+            "The draws, and the smooth density that an assessment takes as its prior.",
+        ),
+    ]
+    return Section("The joint prior", blocks)
+
+
+def _life_history_section(prior: JointPrior) -> Section:
+    schedules = "The life history and selectivity that went into the prior."
+    curves = "How closely each method's production curve follows the age-structured model."
+    return Section(
+        "Life history and yield",
+        [
+            Plot("schedules", partial(prior_plots.plot_schedules, prior), schedules),
+            Plot("yield_curves", partial(prior_plots.plot_yield_curves, prior), curves),
+        ],
+    )
