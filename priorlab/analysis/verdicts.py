@@ -14,7 +14,7 @@ CONFLICT = 1.96
 
 
 def decided_by(found: Contrast) -> str:
-    """One of "data", "prior" and "both"; "conflict" if they disagree; nothing if it cannot be told."""
+    """One of "data", "prior", "both" and "conflict"; nothing if it cannot be told."""
     if np.isnan(found.contraction):
         return ""
     if abs(found.surprise) > CONFLICT:
@@ -44,19 +44,20 @@ def sentence(name: str, found: Contrast, medians: tuple[float, float], leans_on:
 
 def _change(found: Contrast, before: float, after: float) -> str:
     if not np.isfinite(found.shift):
-        return f"put it near {_rounded(after)}, under a prior too wide to have any say in its size"
+        return f"put it near {rounded(after)}, under a prior too wide to have any say in its size"
     ratio = np.sqrt(1 - found.contraction)
     spread = f"{'narrowed' if ratio < 1 else 'widened'} it by {abs(1 - ratio):.0%}"
     if ratio < 0.01:
         spread = "narrowed it by over 99%"
     elif abs(1 - ratio) < 0.05:
         spread = "hardly changed its spread"
-    if abs(found.shift) < 0.1 or _rounded(before) == _rounded(after):
+    if abs(found.shift) < 0.1 or rounded(before) == rounded(after):
         return f"{spread} and hardly moved it" if abs(1 - ratio) >= 0.05 else "left it as it was"
-    return f"{spread} and moved it from {_rounded(before)} to {_rounded(after)}"
+    return f"{spread} and moved it from {rounded(before)} to {rounded(after)}"
 
 
-def _rounded(value: float) -> str:
+def rounded(value: float) -> str:
+    """To three significant figures."""
     return f"{float(f'{value:.3g}'):,.12g}"
 
 

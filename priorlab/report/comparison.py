@@ -17,7 +17,7 @@ from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section,
 
 TITLE = "Prior against posterior"
 _MOST_PANELS = 12
-_MOST_INPUTS = 8
+_MOST_INPUTS = 4
 #: These restate others, so they have a row and a sentence but no panel.
 _NO_PANEL = ("bmsy", "bmsy_k")
 _HEADLINE = ("K", "fmsy", "m", "msy")
@@ -61,18 +61,23 @@ def _summary(table: pd.DataFrame) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of comparison.csv, indexed by quantity, cut down for reading."""
     shown = pd.DataFrame({"quantity": table.index})
     for side in ("prior", "posterior"):
-        points = table[[f"{side}_{point}" for point in ("median", "q05", "q95")]].to_numpy()
-        shown[f"{side} (90%)"] = [
-            "" if np.isnan(row[0]) else "{} ({} to {})".format(*map(readable, row))
-            for row in points
-        ]
+        points = [f"{side}_{point}" for point in ("median", "q05", "q95")]
+        shown[f"{side} (90%)"] = with_intervals(table[points])
     for name in ("shift", "contraction", "overlap"):
         shown[name] = _hundredths(table[name])
     return shown.assign(**{"decided by": table["decided_by"].to_numpy()})
+
+
+def with_intervals(points: pd.DataFrame) -> list[str]:
+    """Each row of estimate, lower and upper end as one cell."""
+    return [
+        f"{centre} ({low} to {high})" if centre and low != high else centre
+        for centre, low, high in (map(readable, row) for row in points.to_numpy())
+    ]
 
 
 def _hundredths(column: pd.Series) -> list[str]:
@@ -100,7 +105,7 @@ def _parameter_blocks(
     }
     yield from _parameter_plots(run, pairs, collapsed)
     yield Table(
-        side_by_side(table_with_prior),
+        _side_by_side(table_with_prior),
         "Medians and 90% intervals. Shift is the move of the mean, in prior standard deviations; "
         "contraction is the share of the prior's variance that the data removed; overlap is the "
         "area that the two densities share. Positive quantities are compared in logs.",
@@ -174,4 +179,4 @@ def _input_blocks(run: Assessment, reweighting: xr.Dataset, table: pd.DataFrame)
     if len(pairs) < len(table):
         caption += f" The table has all {len(table)}."
     yield Plot("prior_posterior_inputs", partial(plot_marginals, pairs, "Reweighted"), caption)
-    yield Table(side_by_side(table), "The inputs, before and after reweighting", folded=True)
+    yield Table(_side_by_side(table), "The inputs, before and after reweighting", folded=True)

@@ -58,20 +58,20 @@ def _smoother(draws: np.ndarray, edges: np.ndarray, weights: np.ndarray, power: 
 
 
 def _frame(axis: Axis, edges: np.ndarray, logged: bool) -> np.ndarray:
-    """Span `edges` with at most four round ticks, and return the bins' centres.
+    """Span `edges` with a few round ticks, and return the bins' centres.
 
     Logs are drawn on a linear axis, which matplotlib builds in half the time of a log axis.
     """
     low, high = np.exp(edges[[0, -1]]) if logged else edges[[0, -1]]
-    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
-    if logged and high / 4 > low:
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    if logged and high / 7 > low:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)))
         for steps in ([1, 2, 5], [1, 3], [1]):
             ticks = np.outer(decades, steps).ravel()
             if ((ticks >= low) & (ticks <= high)).sum() <= 4:
                 break
     ticks = ticks[(ticks >= low) & (ticks <= high)]
-    ticks = ticks[:: max(1, -(-ticks.size // 4))]
+    ticks = ticks[:: max(1, -(-ticks.size // 5))]
     axis.set_major_locator(FixedLocator(list(np.log(ticks) if logged else ticks)))
     axis.set_major_formatter(FixedFormatter([f"{tick:.6g}" for tick in ticks]))
     axis.axes.set(**{f"{axis.axis_name}lim": edges[[0, -1]]})  # type: ignore[attr-defined]

@@ -1,0 +1,42 @@
+"""The files of `priorlab compare`. All their names begin with "compare", and none of a run's do."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from priorlab.assessment.results import Assessment
+from priorlab.report.comparison import comparison_part
+from priorlab.report.folder import NOT_CONVERGED, save_page
+from priorlab.report.sections import Alert, Block, Part, Plot
+from priorlab.storage import staged
+
+PAGE = "compare.html"
+#: All that either kind of comparison writes, so that one leaves nothing of the other behind.
+_EARLIER = (
+    *(f"compare_{name}.csv" for name in ("prior", "status", "trajectories")),
+    *(f"plots/compare_{name}.png" for name in ("status", "trajectories")),
+    *(f"plots/compare_prior_posterior{end}.png" for end in ("", "_joint", "_inputs")),
+)
+
+
+def one_run_part(run: Assessment) -> Part:
+    """Prior against posterior, marked if the run did not converge."""
+    part = comparison_part(run)
+    (section,), (table,) = part.sections, part.files.values()
+    if not run.converged:
+        alert = Alert(f"{NOT_CONVERGED}. Do not use these results. {run.problems[0]}")
+        section = replace(section, blocks=[alert, *section.blocks])
+        table = table.assign(warning=NOT_CONVERGED)
+    return Part([section], {"prior.csv": table})
+
+
+def _renamed(block: Block) -> Block:
+    return replace(block, name=f"compare_{block.name}") if isinstance(block, Plot) else block
+
+
+def save_comparison(folder: Path, title: str, part: Part) -> Path:
+    """Write `part` in place of any earlier comparison, and return the path of its page."""
+    sections = [replace(one, blocks=list(map(_renamed, one.blocks))) for one in part.sections]
+    files = {f"compare_{name}": table for name, table in part.files.items()}
+    with staged(folder, _EARLIER) as new:
+        save_page(new, title, Part(sections, files), PAGE)
+    return folder / PAGE
