@@ -49,14 +49,17 @@ def _plain(number: float) -> float:
 
 
 def _read(path: Path) -> "FisheryData":
-    from priorlab.tables.data import read_data, read_table
+    from priorlab.tables.data import read_columns, read_data, read_table
     from priorlab.tables.series import FisheryData
 
     if not path.is_dir() and ".toml" not in path.name.lower():
         return read_table(path)
     from priorlab import load_stock
+    from priorlab.stock.inputs import table_values
 
     stock = load_stock(path)
+    if stock.joint_draws_path is not None:
+        table_values(stock, read_columns(stock.joint_draws_path))
     if stock.data is None:
         notice(f"{path}: no fault found. It has no [data], so it gives a prior but no assessment.")
         return FisheryData(())

@@ -27,7 +27,9 @@ _PLAIN_SIGNS = {
     0xFF0E: ".",
     0x2019: "'",
 }
-_UNMISTAKABLE = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_UNMISTAKABLE = re.compile(
+    r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,30}(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?"
+)
 _FORCED_TEXT = re.compile(r"""^(?:="(.*)"|'(.*)'|'([-+=@0-9].*))$""")
 
 
@@ -58,11 +60,16 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def is_plain_number(cell: str) -> bool:
+    """Whether `cell` is a number as programs write them, with no other reading."""
+    return _UNMISTAKABLE.fullmatch(cell) is not None
+
+
 def readings(cell: str) -> dict[str, float]:
     """The value of `cell` under each decimal mark with which it is a finite number."""
     if isinstance(cell, Exact):
         found = dict.fromkeys(".,", float(cell))
-    elif _UNMISTAKABLE.fullmatch(cell):
+    elif is_plain_number(cell):
         found = dict.fromkeys("." if "." in cell else ".,", float(cell))
     else:
         found = {

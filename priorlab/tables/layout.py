@@ -197,7 +197,7 @@ def _error_header(table: Table, column: int, values: list[int]) -> tuple[str, st
             return measure, rest
     if key[:2] not in ("se", "cv") or len(key) > 6 or column - 1 not in values:
         return None
-    numbers = [min(found.values()) for cell in table.cells(column) if (found := readings(cell))]
+    numbers = [min(read.values()) for read in map(readings, table.cells(column)) if read]
     if not numbers or max(numbers) > _LARGEST_LIKELY_ERROR:
         return None
     if len(set(numbers)) == 1 or key[:2] == "cv":

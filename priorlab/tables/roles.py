@@ -89,9 +89,9 @@ def _by_header(
 
 
 def _is_code(one: Candidate) -> bool:
-    """Whether every row has the same value, as for the number of an area."""
+    """Whether every row has the same whole number, as for the number of an area."""
     cells = one.table.cells(one.column)
-    return len(cells) > 2 and len(set(cells)) == 1 and bool(cells[0])
+    return len(cells) > 2 and len(set(cells)) == 1 and cells[0].isdigit() and not one.error
 
 
 def _notice_reading(picks: list[tuple[str, Candidate]]) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from priorlab.messages import suggest
 from priorlab.tables import words
-from priorlab.tables.cells import Row, clean, is_missing, readings
+from priorlab.tables.cells import Row, clean, is_missing, is_plain_number, readings
 from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.workbook import UNCALCULATED
 
@@ -92,6 +92,8 @@ class Table:
     def numbers(self, column: int, *, percent: bool = False) -> NDArray[np.float64]:
         """The values of a column, NaN where missing; with `percent`, 20% is 0.2."""
         cells = self.cells(column)
+        if self.origin.source.decimal != "," and all(map(is_plain_number, filter(None, cells))):
+            return np.array([float(cell or "nan") for cell in cells])
         hundredths = [percent and cell.endswith("%") for cell in cells]
         found = [
             readings(cell[:-1].strip() if cut else cell) if cell else dict.fromkeys(".,", math.nan)
@@ -132,20 +134,23 @@ class Table:
             return shown.most_common(1)[0][0] if shown else "."
         row = self.rows[doubtful[0]]
         marks = set(shown) or (self.parent or self)._marks_shown
-        if not marks and self.separator in (",", " ") and "." in row.cells[column]:
-            marks = {"."}
-        if len(marks) == 1 and _is_plausible(found, doubtful, mark := marks.pop(), bool(shown)):
+        cell, name = quoted(row.cells[column]), quoted(self.name(column))
+        # Those who write 1.250 for 1250 do not separate their cells with commas or spaces.
+        by_separator = not marks and self.separator in (",", " ") and "." in row.cells[column]
+        mark = "." if by_separator else min(marks) if len(marks) == 1 else ""
+        if mark and _is_plausible(found, doubtful, mark, bool(shown)):
+            told = f"{cell} in column {name} is read as {found[doubtful[0]][mark]:.10g}"
             if mark not in row.cells[column]:
-                self.origin.notice(
-                    f"column {quoted(self.name(column))} has thousands separators: "
-                    f"{quoted(row.cells[column])} is read as {found[doubtful[0]][mark]:.10g}."
-                )
+                self.origin.notice(f"{told}, with a thousands separator.")
+            elif by_separator and self.origin.key:
+                remedy = self.origin.remedy(decimal=",")
+                self.origin.notice(f"{told}. If its point is a thousands separator, {remedy}")
             return mark
         options = found[doubtful[0]]
         other = f"\nor, for {options[',']:.10g}:{self.origin.line(decimal=',')}"
         raise self.origin.error(
-            f"{quoted(row.cells[column])} in column {quoted(self.name(column))} may have a decimal "
-            f"mark or a thousands separator. For {options['.']:.10g}, "
+            f"{cell} in column {name} may have a decimal mark or a thousands separator. "
+            f"For {options['.']:.10g}, "
             f"{self.origin.remedy(decimal='.')}{other if self.origin.key else ''}",
             row.number,
         )

@@ -22,7 +22,7 @@ def read_series(one: Candidate, kind: Kind) -> Series:
             f"zeros in index {quoted(one.name)} are read as missing: {listed_times(time[zero])}."
         )
         value[zero] = np.nan
-    _refuse_positive_code(one, value, rows)
+    _notice_positive_code(one, time, value)
     if kind == "catch":
         _check_catch(one, time, value, rows)
     given = ~np.isnan(value)
@@ -66,17 +66,16 @@ def read_values(
     return time, value, rows
 
 
-def _refuse_positive_code(one: Candidate, value: Floats, rows: NDArray[np.int_]) -> None:
-    """9999 among values a hundred times smaller is a code, not an observation."""
+def _notice_positive_code(one: Candidate, time: Floats, value: Floats) -> None:
+    """9999 among values a hundred times smaller is more likely a code than an observation."""
     origin, positive = one.table.origin, value[value > 0]
     largest = positive.max(initial=0)
     others = positive[positive < largest]
     if largest >= 999 and is_missing_code(-largest) and 0 < 100 * others.max(initial=0) < largest:
-        codes = [*(origin.source.missing or []), float(largest)]
-        raise origin.error(
-            f"{largest:g} in {quoted(one.name)} looks like a code. If it means missing, "
-            + origin.remedy(missing=codes),
-            rows[np.argmax(value == largest)],
+        origin.notice(
+            f"{largest:.10g} in {quoted(one.name)} ({listed_times(time[value == largest])}) is "
+            "read as a value, but looks like a code. If it means missing, "
+            + origin.remedy(missing=[*(origin.source.missing or []), float(largest)])
         )
 
 

@@ -53,6 +53,17 @@ def test_the_whole_stock_file_is_checked(check, tmp_path):
     assert "Did you mean 'state_space'" in err
 
 
+def test_a_stock_without_data_has_no_rows_and_its_joint_draws_are_checked(check, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'joint_draws.file = "d.csv"\nfleets.a.selectivity = 1\n[biology]\nmax_age = 5\n'
+        'steepness = 0.8\nweight = 1\nmaturity = 1\nnatural_mortality.column = "M"'
+    )
+    (tmp_path / "d.csv").write_text("M\n0.2\n0.3\n")
+    assert check("s.toml")[:2] == (0, "time,kind,name,value,se\n")
+    (tmp_path / "d.csv").write_text("K\n0.2\n0.3\n")
+    assert check("s.toml")[0] == 2
+
+
 @pytest.mark.parametrize(("more", "name"), [([], "data.png"), (["a/b.png"], "a/b.png")])
 def test_plot(check, tmp_path, more, name):
     assert check("t.csv", "--plot", *more)[:2] == (0, ROWS)

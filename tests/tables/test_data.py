@@ -136,7 +136,7 @@ def test_remarks_do_not_hide_a_repeated_year(folder):
 
 
 def test_a_filter_that_matches_nothing_lists_the_choices(folder):
-    with pytest.raises(InputError, match="no row has 'YFT'.*'ALB', 'BET'"):
+    with pytest.raises(InputError, match=r"no row has 'YFT'.*'ALB', 'BET'"):
         folder.read(
             "Stock,yr,ct\nALB,1990,1\nBET,1990,2\n", 'file = {file="t.csv", where={stock="YFT"}}'
         )
@@ -215,7 +215,8 @@ def test_a_file_of_cvs(folder):
 
 
 def test_columns_can_be_named_outright(folder):
-    text = "when,kg,A_early,B_late,u,v,junk\n1990,10,1.5,,0.1,,x\n1991,0,2.5,,0.2,,7\n1992,30,,3.5,,0.3,y"
+    text = "when,kg,A_early,B_late,u,v,junk\n"
+    text += "1990,10,1.5,,0.1,,x\n1991,0,2.5,,0.2,,7\n1992,30,,3.5,,0.3,y"
     data = """file = {file = "t.csv", time = "when"}
         catch = {columns = "kg"}
         index = {columns = ["A_early", 4]}
@@ -245,7 +246,7 @@ def test_a_workbook_with_a_sheet_for_each_kind(folder):
     book = workbook(**{title: list(csv.reader(text.split())) for title, text in sheets.items()})
     assert folder.read(book) == WITH_ERRORS
     assert folder.read(book, 'catch="t.csv"\nindex="t.csv"\nse="t.csv"') == WITH_ERRORS
-    with pytest.raises(InputError, match="no sheet 'Capture'. Did you mean 'Captures'"):
+    with pytest.raises(InputError, match=r"no sheet 'Capture'. Did you mean 'Captures'"):
         folder.read(book, 'catch = {file="t.csv", sheet="Capture"}')
 
 
@@ -301,7 +302,7 @@ def test_limits(folder):
 
 
 def test_a_missing_file_gets_the_nearest_name(folder):
-    with pytest.raises(InputError, match="no such file. Did you mean 'Catch.csv'"):
+    with pytest.raises(InputError, match=r"no such file. Did you mean 'Catch.csv'"):
         folder.read(Catch=CATCH, data='catch = "catches.csv"')
 
 

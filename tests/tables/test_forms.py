@@ -12,6 +12,7 @@ CATCH = {1990: 850.5, 1991: 1200, 1992: 15300}
 INDEX = {1990: 1.25, 1992: 0.5}
 EXPECTED = {("catch", "catch"): CATCH, ("index", "cpue"): INDEX}
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+R_TABLE = '"year" "catch" "cpue"\n"1" 1990 850.5 1.25\n"2" 1991 1200 NA\n"3" 1992 15300 0.5'
 ROWS = [["year", "catch", "cpue"], [1990, 850.5, 1.25], [1991, 1200, None], [1992, 15300, 0.5]]
 
 SAME = {
@@ -41,7 +42,7 @@ SAME = {
     "the number of an area": CLEAN.replace("year", "Division,year").replace("\n1", "\n27,1"),
     "tabs as padding": "year\tcatch\tcpue\n1990\t850.5\t1.25\n1991\t\t1200\tNA\n1992\t15300\t0.5\n",
     "spaces in a tab header": CLEAN.replace(",", " ", 2).replace(",", "\t"),
-    "columns lined up": "year  cpue  catch\n1990  1.25  850.5\n1991         1200\n1992   0.5  15300",
+    "lined up": "year  cpue  catch\n1990  1.25  850.5\n1991         1200\n1992   0.5  15300",
     "padding": CLEAN.replace(",", " ,\xa0"),
     "title": "Catch by year, 1990-1992\nUpdated:,2021\nDate:,2021-03-04\n\n" + CLEAN,
     "comments": "# in tonnes, 1990\n" + CLEAN.replace("1991", "# revised, 12\n1991"),
@@ -52,8 +53,8 @@ SAME = {
     "header repeated": CLEAN.replace("1992", "year,catch,cpue\n1992"),
     "totals and a footnote": CLEAN + "Total,17350.5,\n\nSource: logbooks 1990 to 1992\n",
     "a total that looks like a year": CLEAN + "Mean,1950.5,0.9\n",
-    "R's write.csv": '"","year","catch","cpue"\n"1",1990,850.5,1.25\n"2",1991,1200,NA\n"3",1992,15300,0.5',
-    "R's write.table": '"year" "catch" "cpue"\n"1" 1990 850.5 1.25\n"2" 1991 1200 NA\n"3" 1992 15300 0.5',
+    "R's write.csv": R_TABLE.replace('"year"', '"" "year"').replace(" ", ","),
+    "R's write.table": R_TABLE,
     "years as row names": "catch cpue\n1990 850.5 1.25\n1991 1200 NA\n1992 15300 0.5",
     "text before the year": "Stock," + CLEAN.replace("\n1", "\nALB,1"),
     "notes": CLEAN.replace("cpue", "cpue,notes").replace("1.25", '1.25,"2 boats,\nsunk"'),
@@ -148,13 +149,20 @@ def test_a_mark_that_the_file_cannot_settle_is_refused_with_both_lines(folder, t
         assert sorted(read) == [1.25, 1250]
 
 
+@pytest.mark.parametrize("separator", [",", " "])
+def test_a_point_between_commas_or_spaces_is_decimal_with_a_notice(folder, separator):
+    text = "year,catch\n1990,1.450\n".replace(",", separator)
+    assert folder.read(text)["catch", "catch"] == {1990: 1.45}
+    assert folder.read(text, folder.notices.split("\n")[-1])["catch", "catch"] == {1990: 1450}
+
+
 def test_another_column_settles_the_mark(folder):
     found = folder.read("year;catch;cpue\n1990;1.250;0,5\n1991;2.500;1,125\n")
     assert found == {
         ("catch", "catch"): {1990: 1250, 1991: 2500},
         ("index", "cpue"): {1990: 0.5, 1991: 1.125},
     }
-    assert "'1.250' is read as 1250" in folder.notices
+    assert "'1.250' in column 'catch' is read as 1250" in folder.notices
 
 
 REFUSED = {
@@ -212,7 +220,6 @@ def test_refusal_names_the_file_and_the_cause(folder, message):
         CLEAN.replace("1200,", "1200,closed"),
         CLEAN.replace("1200,", "1200,#DIV/0!"),
         CLEAN.replace("1200,", "1200,-8"),
-        CLEAN.replace("1200,", "1200,9999"),
         CLEAN.replace("catch", "tonelaje"),
         workbook(First=ROWS, Second=[ROWS[0], [2000, 1, 1]]),
         "stock," + CLEAN.replace("\n1", "\nALB,1") + "ALB ,1993,,\nBET,1990,1,1\n",
@@ -223,6 +230,13 @@ def test_the_lines_that_a_refusal_shows_settle_it(folder, content):
         folder.read(content)
     lines = {"file": 'file = "t.csv"'} | {line.split()[0]: line for line in lines_to_add(error)}
     assert list(folder.read(content, "\n".join(lines.values())).values()) == [CATCH, INDEX]
+
+
+def test_a_positive_code_is_told(folder):
+    text = CLEAN.replace("1200,", "1200,9999")
+    folder.read(text)
+    assert "9999 in 'cpue' (1991) is read as a value" in folder.notices
+    assert folder.read(text, folder.notices.split("\n")[-1]) == EXPECTED
 
 
 def test_catch_that_is_blank_at_an_end_is_told(folder):

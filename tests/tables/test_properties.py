@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from priorlab.messages import InputError, collect_notices
@@ -40,6 +40,7 @@ def tables(draw):
     for name in draw(st.lists(st.sampled_from(NAMES), max_size=3, unique=True)):
         header.append(name)
         columns.append(values := column(st.none() | amounts))
+        assume(count < 3 or len(set(values)) > 1)  # A constant column is taken for a code.
         if draw(st.booleans()):
             header.append(draw(st.sampled_from(["se", f"se {name}"])))
             columns.append(column(st.integers(1, 99).map(lambda n: n / 100)))
@@ -80,8 +81,11 @@ def test_any_table_in_any_form_reads_back_equal(place, source):
     content, decimal = source.draw(saved(header, rows))
     try:
         found = place.read(content)
+        in_doubt = decimal == "," and "If its point is a thousands separator" in place.notices
     except InputError as error:
+        in_doubt = True
         assert "may have a decimal mark or a thousands separator" in str(error)
+    if in_doubt:
         found = place.read(content, f'file = {{file = "t.csv", decimal = "{decimal}"}}')
     assert found == expected
 

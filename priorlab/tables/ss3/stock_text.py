@@ -52,9 +52,9 @@ def _male_lines(life: LifeHistory) -> Iterator[str]:
     yield "\n[biology.male]"
     yield f"recruit_share = {life.male_share:.6g}"
     yield "maturity = 0  # Stock Synthesis counts only females in spawning biomass."
-    if not np.array_equal(*life.weight):
+    if not np.array_equal(life.weight[0], life.weight[1]):
         yield _schedule("weight", life.weight[1], life)
-    if not np.array_equal(*life.natural_mortality):
+    if not np.array_equal(life.natural_mortality[0], life.natural_mortality[1]):
         yield "\n[biology.male.natural_mortality]"
         yield _schedule("values", life.natural_mortality[1], life)
         yield "# Suggested, with the females' scale: take the # off the next four lines."
