@@ -24,6 +24,12 @@ _MODULES = {
     "Assessment": "assessment.results",
     "assess": "assessment.fitting",
     "load_assessment": "assessment.results",
+    "compare_prior": "analysis.prior_posterior",
+    "compare_runs": "analysis.ensemble",
+    "prior_sensitivity": "analysis.sensitivity",
+    "diagnose": "analysis.diagnostics",
+    "project": "analysis.projections",
+    "save_results": "report.folder",
 }
 __all__ = list(_MODULES)
 

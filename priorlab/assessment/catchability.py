@@ -9,12 +9,13 @@ from pydantic import PlainValidator
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, PriorText, Tensors
 from priorlab.assessment.indices import Flat
-from priorlab.assessment.model import Case
+from priorlab.assessment.model import Arrays, Case
 from priorlab.assessment.options import smooth
-from priorlab.messages import suggest
+from priorlab.messages import collect_notices, suggest
 from priorlab.stock.distributions import Allowed, AsStated
 from priorlab.stock.spec import KeyProblem
 from priorlab.tables.series import Series
+from priorlab.tables.steps import indices as all_indices
 
 #: The power of q that each flat prior's density has on the log scale.
 FLAT = {"log_flat": 0.0, "flat": 1.0}
@@ -64,10 +65,21 @@ class Plan(NamedTuple):
     parameters: dict[str, Parameter]
     latents: dict[str, Latent]
     texts: tuple[PriorText, ...]
+    #: Each series' stated prior, or None where that is flat.
+    stated: tuple[Parameter | None, ...]
+
+    def prior_draws(self, draws: Arrays, rng: np.random.Generator) -> Arrays:
+        """Draws of q, to set its posterior against. A flat prior has none, and gives NaN."""
+        if not self.parameters:
+            return {}
+        size = draws["K"].shape
+        columns = [one.quantile(rng.uniform(size=size)) if one else np.nan for one in self.stated]
+        return {"q": np.stack(np.broadcast_arrays(*columns), axis=-1)}
 
 
 def _check_names(case: Case, key: str, names: Sequence[str]) -> None:
-    known = [*(one.name for one in case.data.series if one.kind != "catch"), *case.left_out]
+    with collect_notices(mute=True):
+        known = [*(series.name for series in all_indices(case.data)), *case.left_out]
     for name in names:
         if name not in known:
             raise case.refuse(key, f"there is no index named '{name}'. {suggest(name, known)}")
@@ -123,7 +135,8 @@ def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
         f"state_q{i}": Parameter(prior, label=_label(members))
         for i, (members, prior) in enumerate(stated)
     }
-    return Plan(data, parameters, {"q_offset": Latent(np.zeros(len(flat)))}, texts)
+    of_series = tuple(parameters.get(f"state_q{i - len(flat)}") for i in group_of_series)
+    return Plan(data, parameters, {"q_offset": Latent(np.zeros(len(flat)))}, texts, of_series)
 
 
 def _label(group: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +16,6 @@ from priorlab.assessment.results import Assessment, fishery_data
 from priorlab.messages import InputError, collect_notices, notice
 from priorlab.priors.joint import JointPrior
 from priorlab.stock.file import Stock
-from priorlab.stock.spec import Spec
 from priorlab.stock.validation import plain
 from priorlab.tables.data import read_data
 from priorlab.tables.series import FisheryData
@@ -71,7 +71,7 @@ def with_data(case: Case, data: FisheryData, *, withheld_from: float = np.inf) -
 
 
 def _suitable_prior(
-    stock: Stock, model: Model, options: Spec, prior: JointPrior | None
+    stock: Stock, model: Model, options: Any, prior: JointPrior | None
 ) -> JointPrior | None:
     name = model_name(stock)
     if not model.suits:
@@ -79,7 +79,7 @@ def _suitable_prior(
             notice(f"The {name} model cannot use a joint prior, so the one given is left out.")
         return None
     if prior is None and stock.biology is not None:
-        if states_productivity(getattr(options, "priors")):
+        if states_productivity(options.priors):
             notice("[assessment.priors] gives the productivity, so [biology] is not used for it.")
         else:
             from priorlab.priors.build import build_prior

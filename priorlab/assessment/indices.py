@@ -67,6 +67,6 @@ def interpolation(time: np.ndarray, step_starts: np.ndarray, step: float) -> dic
 
 
 def interpolate(biomass: Any, data: Tensors) -> Any:
-    """Biomass at the observations' times, from its values at each step's start and the last's end."""
+    """Biomass at the observations' times, from its values at the bounds of the steps."""
     before, fraction = data["step_before"], data["step_fraction"]
     return (1 - fraction) * biomass[before] + fraction * biomass[before + 1]

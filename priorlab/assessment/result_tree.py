@@ -22,6 +22,7 @@ def _dataset(
     variables = {}
     for name, values in arrays.items():
         own = dims.get(name, tuple(f"{name}_{axis}" for axis in range(values.ndim - 2)))
+        own = own[: values.ndim - 2]  # The last year's status shares its name with a yearly one.
         variables[name] = (("chain", "draw", *own), np.ascontiguousarray(values, dtype=dtype))
     dataset = xr.Dataset(variables)
     return dataset.assign_coords(

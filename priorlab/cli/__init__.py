@@ -1,10 +1,11 @@
 """The `priorlab` command: one thin file per subcommand, over the public interface."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -24,7 +25,6 @@ COMMANDS = (
     "project",
     "export",
     "import_ss3",
-    "simtest",
 )
 
 
@@ -58,13 +58,23 @@ def application() -> typer.Typer:
     )
     app.callback()(_overview)
     for name in COMMANDS:
-        if find_spec(f"{__name__}.{name}"):
-            app.command()(getattr(import_module(f"{__name__}.{name}"), name))
+        app.command()(getattr(import_module(f"{__name__}.{name}"), name))
     return app
+
+
+def _tune_process() -> None:
+    """Spare a process that runs one command some seconds of start-up and shut-down."""
+    gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
+    atexit.register(gc.freeze)
+    if "simtest" not in sys.argv[1:2]:
+        # Where Dask is installed, xarray imports it to ask whether arrays are Dask's.
+        sys.modules.update(dask=None, distributed=None)  # type: ignore[call-overload]
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    if arguments is None:
+        _tune_process()
     # As an exception, a request to stop lets half-written results be cleared away.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

@@ -2,6 +2,9 @@
 
 import dataclasses
 import inspect
+import sys
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numba
@@ -15,6 +18,27 @@ class Chains(NamedTuple):
     positions: np.ndarray  # [chain, draw, unknown]
     diverging: np.ndarray  # [chain, draw]
     steps: np.ndarray  # [chain, draw]
+
+
+def _cores() -> int:
+    """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
+    return numba.config.NUMBA_NUM_THREADS
+
+
+def _import_nutpie() -> Any:
+    """Import nutpie, putting off its import of ArviZ, which takes longer than most fits.
+
+    nutpie is left holding a stand-in that loads ArviZ when it is first used.
+    """
+    if "arviz" in sys.modules:
+        return import_module("nutpie")
+    stand_in = sys.modules["arviz"] = ModuleType("arviz")
+    vars(stand_in)["InferenceData"] = object  # For nutpie's annotations.
+    try:
+        return import_module("nutpie")
+    finally:
+        del sys.modules["arviz"], vars(stand_in)["InferenceData"]
+        vars(stand_in)["__getattr__"] = lambda name: getattr(import_module("arviz"), name)
 
 
 def _nutpie_model(target: Target) -> Any:
@@ -51,8 +75,9 @@ def run_nuts(
     target_accept: float,
     seed: int,
 ) -> Chains:
-    import nutpie
     import pyarrow
+
+    nutpie = _import_nutpie()
 
     # A low-rank mass matrix takes the strong correlations of K with productivity and the states.
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
@@ -64,7 +89,7 @@ def run_nuts(
         chains=chains,
         tune=tune,
         draws=draws,
-        cores=min(chains, numba.config.NUMBA_NUM_THREADS),
+        cores=min(chains, _cores()),
         seed=seed,
         target_accept=target_accept,
         progress_bar=False,

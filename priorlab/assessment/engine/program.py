@@ -55,7 +55,8 @@ class Program:
 
     With `joint`, the unknowns also hold `fmsy` and `m`. `dims` names the dimensions of each
     output or parameter that has any, and `coords` labels them. `other_priors` describes the
-    priors that the graph applies itself.
+    priors that the graph applies itself. `more_prior_draws` takes prior draws of the parameters and
+    a random generator, and gives those of any quantities that the model derives.
     """
 
     graph: Graph
@@ -69,6 +70,7 @@ class Program:
     dims: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     coords: Mapping[str, Any] = field(default_factory=dict)
     other_priors: tuple[PriorText, ...] = ()
+    more_prior_draws: Callable[..., dict[str, np.ndarray]] | None = None
 
     def observed(self) -> np.ndarray:
         return np.concatenate([np.empty(0), *(series.value for series in self.observations)])

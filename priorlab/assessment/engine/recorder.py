@@ -166,13 +166,13 @@ class Recorder:
 
     def reduce(self, name: str, value: Value, axes: list[int]) -> Value:
         """Combine the entries along `axes` with a function of two, in pairs."""
+        if isinstance(value, Traced) and not value.slots.size:
+            value = np.zeros(value.slots.shape, dtype=bool if name.startswith("bitwise") else float)
         if not isinstance(value, Traced):
-            return np.asarray(_plain_function(name).reduce(value, axis=tuple(axes)))  # type: ignore[attr-defined]
+            return np.asarray(getattr(np, name).reduce(value, axis=tuple(axes)))
         slots = np.moveaxis(value.slots, axes, range(len(axes)))
         rest = slots.shape[len(axes) :]
         slots = slots.reshape(math.prod(slots.shape[: len(axes)]), *rest)
-        if not len(slots):
-            return np.full(rest, _plain_function(name).identity, dtype=float)  # type: ignore[attr-defined]
         while half := len(slots) // 2:
             pairs = self.apply(name, Traced(slots[:half]), Traced(slots[half : 2 * half]))
             slots = np.concatenate([self.slots(pairs), slots[2 * half :]])

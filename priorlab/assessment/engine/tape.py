@@ -250,7 +250,7 @@ def c_functions() -> tuple[Any, Any]:
 class Tape:
     """A function of one vector of `unknowns`, whose outputs have these `shapes`.
 
-    `runs` gives the code and the length of each run of instructions, and `operands` [2, instruction]
+    `runs` gives the code and length of each run of instructions, and `operands` [2, instruction]
     the slots that they read.
     """
 

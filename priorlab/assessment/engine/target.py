@@ -25,7 +25,7 @@ class Target:
         return self.start + spread * self.jitter * rng.uniform(-1, 1, self.start.size)
 
     def log_density(self, position: np.ndarray) -> tuple[float, np.ndarray]:
-        """The log posterior, up to a constant, and its gradient; -inf where either is not finite."""
+        """The log posterior, up to a constant, and its gradient; -inf unless both are finite."""
         value, gradient = self.density_tape.value_and_gradient(position)
         if np.isfinite(value) and np.isfinite(gradient).all():
             return value, gradient

@@ -132,8 +132,13 @@ def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
             add("constant", settings | {"dtype": data.dtype.name}, [], [variable])
         return numbers[variable]
 
-    for node in toposort(outputs, blockers=inputs):
-        if not _is_slice(node):
-            add(*_step(node), node.outputs)
+    # Going backwards leaves out what feeds only the checks that `_step` drops.
+    needed, kept = set(outputs), []
+    for node in reversed(list(toposort(outputs, blockers=inputs))):
+        if needed.intersection(node.outputs):
+            kept.append((_step(node), node.outputs))
+            needed.update(kept[-1][0][2])
+    for step, made in reversed(kept):
+        add(*step, made)
     results = [number_of(output) for output in outputs]
     return {"steps": steps, "outputs": results}

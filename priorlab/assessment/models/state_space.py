@@ -223,6 +223,7 @@ def prepare(case: Case[Options]) -> Program:
         dims=dict.fromkeys(on_time, ("time",)) | dict.fromkeys(("q", "index_variance"), ("index",)),
         coords={"time": years, "index": [series.name for series in observations]},
         other_priors=q.texts,
+        more_prior_draws=q.prior_draws,
     )
 
 
