@@ -1,4 +1,4 @@
-"""`fit = "map"`: the posterior's mode on the unbounded scale, with intervals by Laplace's method."""
+"""`fit = "map"`: the posterior mode on the unbounded scale, with intervals by Laplace's method."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
