@@ -34,6 +34,8 @@ def _prior_draws(program: Program, rng: np.random.Generator) -> Arrays:
     }
     if program.joint is not None:
         draws["fmsy"], draws["m"] = np.exp(program.joint.sample(PRIOR_DRAWS, rng).T[:, None])
+    if program.more_prior_draws is not None:
+        draws |= program.more_prior_draws(draws, rng)
     return with_reference_points(draws)
 
 

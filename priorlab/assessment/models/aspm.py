@@ -1,0 +1,260 @@
+"""The age-structured production model of Ricard and Kolody (2002), with n steps a year.
+
+    N[t+1, a+1] = (N[t, a] exp(-M/2n) - C[t, a]) exp(-M/2n)
+    N[t, youngest] = R(spawning output) * exp(d[t] - sd^2/2),   d an AR(1) process
+    I[t,i] ~ lognormal(q[i] * relative_q[t] * vulnerable biomass in the middle of step t, ...)
+
+Biology and selectivity come from the stock file, and its distributions are their priors. K is the
+unfished exploitable biomass. The dynamics are in `pulse_dynamics`, and the graph in `pulse_graph`.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from priorlab.assessment import catchability
+from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.engine.parameters import Parameter
+from priorlab.assessment.engine.program import Latent, Program
+from priorlab.assessment.indices import Flat, interpolation, stated_variance, usable
+from priorlab.assessment.life_history import Inputs, plan_inputs
+from priorlab.assessment.model import Arrays, Case, Model
+from priorlab.assessment.options import PositivePrior, smooth
+from priorlab.assessment.production_priors import lognormal, scale_priors, stated_or
+from priorlab.assessment.pulse_dynamics import as_one_fleet
+from priorlab.assessment.pulse_equilibrium import MAX_MSY_HARVEST
+from priorlab.assessment.pulse_fleets import Catches, index_weights, match_catches, recent_steps
+from priorlab.assessment.pulse_graph import Structure, graph
+from priorlab.assessment.pulse_stock import (
+    PulseProjector,
+    PulseStock,
+    first_state,
+    reference_points,
+    steady_run,
+)
+from priorlab.assessment.trend import (
+    TREND_DIMS,
+    IncreasePrior,
+    TrendOptions,
+    model_steps,
+    trend_plan,
+)
+from priorlab.messages import collect_notices, notice
+from priorlab.stock.distributions import AsStated, Distribution, NonNegative, bounded
+from priorlab.stock.schedules import impossible
+from priorlab.stock.spec import Spec
+from priorlab.tables.origin import quoted
+from priorlab.tables.steps import indices
+
+#: Steps times age classes times sexes times fleets. Each costs about 1 kB, and time in proportion.
+MAX_CELLS = 2_000_000
+_ON_TIME = (
+    "biomass",
+    "f",
+    "spawning_biomass",
+    "spawning_depletion",
+    "spawning_b_bmsy",
+    "total_biomass",
+    "recruitment_deviation",
+)
+
+NonNegativePrior = Annotated[NonNegative, AfterValidator(smooth)]
+Autocorrelation = Annotated[
+    float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
+]
+
+
+class Priors(Spec):
+    K: PositivePrior | None = None
+    initial_depletion: PositivePrior | None = None
+    recruitment_sd: NonNegativePrior | None = None
+    recruitment_autocorrelation: Autocorrelation | None = None
+    index_variance: NonNegativePrior | None = None
+    q: CatchabilityPrior | None = None
+    catchability_increase: IncreasePrior | None = None
+
+
+class Options(TrendOptions):
+    index_error_floor: float = Field(0.05, ge=0)
+    shared_q: SharedCatchability = False
+    priors: Priors = Field(default_factory=Priors)
+
+    def variances(self) -> tuple[str, ...]:
+        if self.priors.recruitment_sd == 0:
+            return ()
+        return "recruitment_sd", "recruitment_autocorrelation", "index_variance"
+
+
+def _pulse_stock(case: Case[Options]) -> PulseStock:
+    with collect_notices(mute=True):
+        return PulseStock(case.stock, model_steps(case)[1])
+
+
+def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catches) -> None:
+    schedules = pulse.schedules(inputs.typical())
+    if reason := impossible(schedules)[0]:
+        raise case.refuse("biology", f"at typical values of the inputs, {reason}. Correct them.")
+    if (cells := schedules.selectivity.size * len(catches.by_fleet)) > MAX_CELLS:
+        raise case.refuse(
+            "assessment.steps_per_year",
+            f"steps, ages, sexes and fleets multiply to {cells:,}, above the aspm model's limit of "
+            f"{MAX_CELLS:,}. Use fewer steps a year, a lower max_age or fewer fleets.",
+        )
+    reach = (schedules.selectivity * schedules.catch_weight)[0].sum(axis=(1, 2))
+    named = {series.name for series in case.data.series if series.value.any()}
+    for name, can_catch in zip(case.stock.fleets, reach, strict=True):
+        if name in named and not can_catch:
+            raise case.refuse(
+                f"fleets.{name}.selectivity",
+                f"{quoted(name)} has data, but can catch nothing at any age. Correct it.",
+            )
+
+
+def _start(
+    pulse: PulseStock, inputs: Inputs, catches: Catches, priors: dict[str, Parameter]
+) -> tuple[float, np.ndarray | None]:
+    """The first K, from its prior's median up, that bears the catches with ease; and the fleets'
+    recent harvest rates under it, where they have their own catches.
+    """
+    capacity = priors["K"].quantile(1 - 0.5 ** np.arange(1, 30))
+    depletion = priors["initial_depletion"].quantile(np.full(capacity.size, 0.5))
+    stock = pulse.population(inputs.typical())
+    lowest, rates = steady_run(
+        pulse,
+        as_one_fleet(stock, stock.share) if catches.pooled else stock,
+        first_state(pulse, depletion),
+        catches.by_fleet[:, None] / capacity[:, None],
+    )
+    survives = lowest > min(0.35, 0.7 * depletion[0])
+    first = survives.argmax() if survives.any() else -1
+    mix = rates[recent_steps(catches.by_fleet, pulse.per_year), first].mean(axis=0)
+    return float(capacity[first]), None if catches.pooled else mix
+
+
+def _more_prior_draws(
+    pulse: PulseStock,
+    inputs: Inputs,
+    mix: np.ndarray | None,
+    draws: Arrays,
+    rng: np.random.Generator,
+) -> Arrays:
+    """The linked inputs, and the reference points that the priors imply."""
+    linked = inputs.at(rng.standard_normal((*draws["K"].shape, len(inputs.linked))))
+    found = reference_points(pulse, draws | linked, mix)
+    possible = found.pop("state_impossible") == 0
+    del found["state_msy_harvest"]
+    return linked | {name: np.where(possible, values, np.nan) for name, values in found.items()}
+
+
+def _error_priors(case: Case[Options], variance: np.ndarray, series: int) -> dict[str, Parameter]:
+    """The defaults for recruitment are the paper's, for each step."""
+    priors = case.options.priors
+    if priors.index_variance == 0 and not variance.all():
+        raise case.refuse(
+            "assessment.priors.index_variance",
+            "an index would have no error at all. Set index_error_floor above 0.",
+        )
+    rho = 0.0 if priors.recruitment_sd == 0 else 0.25
+    return {
+        "recruitment_sd": stated_or(priors.recruitment_sd, 0.6),
+        "recruitment_autocorrelation": stated_or(priors.recruitment_autocorrelation, rho),
+        "index_variance": stated_or(
+            priors.index_variance, lognormal(0.02, 1.5), size=series, start=0.03
+        ),
+    }
+
+
+def prepare(case: Case[Options]) -> Program:
+    if case.stock.biology is None:
+        raise case.refuse(
+            "biology",
+            "the aspm model needs it. Add [biology] and [fleets], or choose another model.",
+        )
+    options = case.options
+    steps, per_year = model_steps(case)
+    pulse, starts, step = PulseStock(case.stock, per_year), steps.time, 1 / per_year
+    inputs, catches = plan_inputs(case.stock), match_catches(case, steps)
+    _check(case, pulse, inputs, catches)
+    observations = usable(case, indices(case.data), starts[0], starts[-1] + step - 1e-6)
+    if not observations:
+        notice("There is no index, so the result rests on the priors and the catches alone.")
+    flat = Flat.of(observations)
+    used = flat.time < case.withheld_from
+    # A month's start, written with two decimals, can fall just short of its step.
+    position = interpolation(flat.time + 0.005, starts, step)["step_before"]
+    variance = stated_variance(observations, options.index_error_floor, case.withheld_from)
+
+    parameters = scale_priors(case, np.convolve(steps.total_catch, np.ones(per_year)).max())
+    capacity, mix = _start(pulse, inputs, catches, parameters)
+    parameters["K"] = replace(parameters["K"], start=capacity)
+    parameters |= _error_priors(case, variance, len(observations))
+    trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
+    q = catchability.plan(case, observations, used)
+    sizes = {
+        "scores": len(inputs.linked),
+        "recruitment_scores": starts.size * (options.priors.recruitment_sd != 0),
+    }
+    latents = {name: Latent(np.zeros(n), standard_normal=True) for name, n in sizes.items() if n}
+    return Program(
+        graph,
+        structure=Structure.of(pulse, inputs.linked, catches.pooled),
+        data={
+            "catch": catches.by_fleet,
+            "recent": recent_steps(catches.by_fleet, per_year),
+            "at_mode": float(options.fit == "map"),
+            "score_root": inputs.root,
+            "quantiles": inputs.quantiles,
+            "step": position,
+            "series": flat.series,
+            "index_fleet": index_weights(case, observations),
+            "stated_variance": variance,
+            **trend_data,
+            **q.data,
+        },
+        parameters=parameters | inputs.parameters | trend_parameters | q.parameters,
+        latents=latents | q.latents,
+        observations=observations,
+        used=used,
+        dims=dict.fromkeys(_ON_TIME, ("time",))
+        | dict.fromkeys(("q", "index_variance"), ("index",))
+        | TREND_DIMS,
+        coords={"time": starts, "index": [series.name for series in observations]},
+        other_priors=(*inputs.texts, *q.texts),
+        more_prior_draws=partial(_more_prior_draws, pulse, inputs, mix),
+    )
+
+
+def derive(case: Case[Options], draws: Arrays) -> Arrays:
+    found = reference_points(_pulse_stock(case), draws, draws.get("state_mix"))
+    harvest, is_impossible = found.pop("state_msy_harvest"), found.pop("state_impossible")
+    if np.mean(harvest > 0.999 * MAX_MSY_HARVEST) > 0.05:
+        notice(
+            "In over 5% of the draws, yield still rises when a step takes "
+            f"{MAX_MSY_HARVEST:.0%} of the most vulnerable age. MSY is the yield there, and fmsy is "
+            "no safe limit: check steepness, and whether fish mature before they are caught."
+        )
+    if is_impossible.mean() > 0.01:
+        notice(
+            "In over 1% of the draws a schedule is impossible, such as a maturity above 1. They are "
+            "kept. `priorlab prior` names the fault: bound that input with lower or upper."
+        )
+    with np.errstate(all="ignore"):
+        relative = draws["spawning_biomass"] / found["spawning_bmsy"][..., None]
+    return found | {"spawning_b_bmsy": relative}
+
+
+def projector(case: Case[Options], draws: Arrays) -> PulseProjector:
+    return PulseProjector.of(_pulse_stock(case), draws)
+
+
+MODEL = Model(
+    title="Age-structured production model",
+    options=Options,
+    suits=(),
+    prepare=prepare,
+    derive=derive,
+    projector=projector,
+)

@@ -1,0 +1,159 @@
+"""The PyMC graph of the age-structured production model."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priorlab.assessment import catchability
+from priorlab.assessment import pulse_dynamics as dynamics
+from priorlab.assessment.engine.program import Tensors
+from priorlab.assessment.life_history import linked_values, variable_name, varying_inputs
+from priorlab.assessment.pulse_dynamics import Population, State, as_one_fleet, weigh
+from priorlab.assessment.pulse_stock import PulseStock, first_state
+from priorlab.assessment.trend import trend
+from priorlab.stock.inputs import stated_numbers
+from priorlab.stock.validation import plain
+
+#: Catch that the stock could not supply counts as a lognormal error with this spread.
+SHORTFALL_SD = 0.05
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The key of the compiled graph. `description` holds all that the graph reads from `pulse`."""
+
+    pulse: PulseStock = field(compare=False, repr=False)
+    description: str
+    linked: tuple[str, ...]
+    pooled: bool
+
+    @classmethod
+    def of(cls, pulse: PulseStock, linked: tuple[str, ...], pooled: bool) -> "Structure":
+        stated = plain([pulse.biology, pulse.stock.fleets])
+        return cls(pulse, json.dumps([pulse.per_year, stated]), linked, pooled)
+
+
+class History(NamedTuple):
+    """`numbers` has the start of each step and the end of the last; `parents` only that end."""
+
+    numbers: Any
+    parents: Any
+    rate: Any
+    taken: Any
+
+
+def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str, Any]:
+    """The uncertain inputs by name. A logistic curve must rise, as it must in the joint prior."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    stock, known = structure.pulse.stock, dict(unknowns)
+    if structure.linked:
+        linked = linked_values(unknowns["scores"], data["score_root"], data["quantiles"], pt)
+        known |= {name: linked[position] for position, name in enumerate(structure.linked)}
+    varying = {name: known[variable_name(name)] for name in varying_inputs(stock)}
+    numbers = stated_numbers(stock) | varying
+    for position, name in enumerate(numbers):
+        if name.endswith(".p95") and varying.keys() & {name, middle := f"{name[:-2]}50"}:
+            pm.Potential(f"rises_{position}", pt.where(numbers[name] > numbers[middle], 0, -np.inf))
+    return {variable_name(name): value for name, value in varying.items()}
+
+
+def _deviations(data: Tensors, unknowns: Tensors) -> tuple[Any, Any]:
+    """The log deviations of the recruits that each step leaves, and the multipliers that they give.
+
+    At a mode the deviations are shrunk, and taking sd^2 / 2 from them would deplete the stock with
+    no fishing. Their own mean square stands in there, much as in Methot and Taylor (2011).
+    """
+    import pytensor
+    import pytensor.tensor as pt
+
+    if "recruitment_scores" not in unknowns:
+        return pt.zeros(data["catch"].shape[:1]), pt.ones(data["catch"].shape[:1])
+    scores, sd = unknowns["recruitment_scores"], unknowns["recruitment_sd"]
+    later = pytensor.scan(
+        lambda score, last, sd, rho: dynamics.next_deviation(last, score, sd, rho),
+        [scores[1:]],
+        [sd * scores[0]],
+        [sd, unknowns["recruitment_autocorrelation"]],
+        return_updates=False,
+    )
+    deviations = pt.concatenate([sd * scores[:1], later])
+    variance = pt.where(data["at_mode"], (deviations**2).mean(), sd**2)
+    return deviations, pt.exp(deviations - variance / 2)
+
+
+def _history(stock: Population, start: State, catch: Any, strength: Any, curve: str) -> History:
+    import pytensor
+    import pytensor.tensor as pt
+
+    def step(wanted: Any, strength: Any, numbers: Any, parents: Any, *fields: Any) -> list[Any]:
+        stock = Population(*fields)
+        survivors, rate, taken = dynamics.fish(stock, numbers, wanted, pt)
+        after = dynamics.grow(stock, State(numbers, parents), survivors, strength, curve, pt)
+        shaped = (
+            pt.specify_shape(new, old.type.shape) for new, old in zip(after, start, strict=True)
+        )
+        return [*shaped, rate, taken]
+
+    numbers, parents, rate, taken = pytensor.scan(
+        step, [catch, strength], [*start, None, None], list(stock), return_updates=False
+    )
+    return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], rate, taken)
+
+
+def _followed(stock: Population, data: Tensors) -> Any:
+    """[index, S, A]: the vulnerable biomass that each index follows."""
+    own = data["index_fleet"]
+    mix = own + (1 - own.sum(axis=1, keepdims=True)) * stock.share
+    return as_one_fleet(stock, mix).landed[:, 0]
+
+
+def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    pulse, capacity = structure.pulse, unknowns["K"]
+    inputs = _inputs(structure, data, unknowns)
+    schedules = pulse.schedules(inputs, pt)
+    stock = Population(*(one[0] for one in dynamics.population(schedules, pulse.per_year, pt)))
+    deviations, strength = _deviations(data, unknowns)
+    history = _history(
+        as_one_fleet(stock, stock.share) if structure.pooled else stock,
+        first_state(pulse, unknowns["initial_depletion"]),
+        data["catch"] / capacity,
+        strength,
+        pulse.biology.recruitment,
+    )
+    pm.Potential("catch_taken", -((pt.log(history.taken) / SHORTFALL_SD) ** 2) / 2)
+
+    seen = weigh(history.numbers[data["step"]], _followed(stock, data)[data["series"]])
+    log_multiplier, trend_outputs = trend(data, unknowns)
+    log_seen = pt.log(capacity * seen) + log_multiplier
+    log_q = catchability.log_q(data, unknowns, log_seen)
+
+    numbers = history.numbers[:-1]
+    biomass, spawning = capacity * weigh(numbers, stock.exploitable), weigh(numbers, stock.spawning)
+    outputs = {
+        **inputs,
+        "q": pt.exp(log_q),
+        "biomass": biomass,
+        "f": pulse.per_year * history.taken * data["catch"].sum(axis=1) / biomass,
+        "spawning_biomass": capacity * spawning,
+        "spawning_depletion": spawning / stock.spawning.sum(),
+        "total_biomass": capacity * weigh(numbers, stock.total),
+        "next_numbers": history.numbers[-1],
+        "next_parents": history.parents,
+        "next_deviation": deviations[-1],
+        "state_shortfall": 1 - history.taken.min(),
+        "log_fitted": log_q[data["series"]] + log_seen,
+        "fitted_sd": pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]]),
+        **trend_outputs,
+    }
+    if "recruitment_scores" in unknowns:
+        outputs["recruitment_deviation"] = pt.concatenate([pt.zeros(1), deviations[:-1]])
+    if not structure.pooled:
+        outputs["state_mix"] = history.rate[data["recent"]].mean(axis=0)
+    return outputs
