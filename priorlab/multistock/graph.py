@@ -21,6 +21,8 @@ from pytensor.tensor.rewriting.basic import local_fill_to_alloc
 from priorlab.multistock.dynamics import plain_loop
 from priorlab.multistock.recursion import run_backward
 
+_UFUNCS = {pt.add: np.add, pt.sub: np.subtract, pt.mul: np.multiply, pt.true_div: np.divide}
+
 
 class Recursion(Op):
     """`run_forward`, with its derivative."""
@@ -59,16 +61,34 @@ class _Backward(Op):
             output[0] = result
 
 
-@node_rewriter([pt.add, pt.mul])
-def _two_at_a_time(graph: Any, node: Any) -> list[Any] | None:
-    return [reduce(node.op, node.inputs)] if len(node.inputs) > 2 else None
+class _Ufunc(Op):
+    """An Elemwise without its checks at each call, which take longer than the arithmetic."""
+
+    __props__ = ("elemwise",)
+
+    def __init__(self, elemwise: Any) -> None:
+        self.elemwise = elemwise
+        self.ufunc = _UFUNCS[elemwise]
+
+    def make_node(self, *arrays: Any) -> Any:
+        return Apply(self, list(arrays), [self.elemwise(*arrays).type()])
+
+    def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
+        outputs[0][0] = np.asarray(self.ufunc(*inputs), node.outputs[0].type.dtype)
+
+
+@node_rewriter(list(_UFUNCS))
+def _call_numpy(graph: Any, node: Any) -> list[Any] | None:
+    if node.outputs[0].dtype != "float64":
+        return None
+    return [reduce(_Ufunc(node.op), node.inputs)]
 
 
 def numpy_function(inputs: list[Any], outputs: list[Any]) -> Any:
     """A function that needs no compiler. Fills, and sums or products of three or more terms, are
     rewritten: having no NumPy ufunc, they would be run by Python one element at a time."""
     rewrites = SequentialGraphRewriter(
-        get_mode("FAST_COMPILE").optimizer, in2out(local_fill_to_alloc, _two_at_a_time)
+        get_mode("FAST_COMPILE").optimizer, in2out(local_fill_to_alloc, _call_numpy)
     )
     mode = Mode(VMLinker(use_cloop=False, c_thunks=False), rewrites)
     with pytensor.config.change_flags(cxx=""):

@@ -28,12 +28,11 @@ class Pooling(NamedTuple):
 
 @dataclass(frozen=True)
 class PooledTrial:
-    """`poolings` names those to assess; `draws` is for the prior and for each chain."""
+    """One simulated fishery, and the names of the `poolings` of its data to assess."""
 
     structure: Structure
     seed: int
     poolings: tuple[str, ...]
-    draws: int
 
 
 def poolings(structure: Structure) -> list[Pooling]:
@@ -123,8 +122,8 @@ def run_pooled_trial(trial: PooledTrial) -> list[dict[str, Any]]:
     truth, data = simulate(trial.structure, trial.seed)
     status = {name: true_status(truth, np.array(counted)) for name, counted in TARGETS.items()}
     settings = {
-        "prior": {"draws": trial.draws, "seed": trial.seed},
-        "assessment": {"sampler": {"draws": trial.draws}},
+        "prior": {"draws": 1000, "seed": trial.seed},
+        "assessment": {"sampler": {"tune": 200, "draws": 500}},
     }
     rows = []
     for pooling in (one for one in poolings(trial.structure) if one.name in trial.poolings):

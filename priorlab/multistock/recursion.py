@@ -8,6 +8,7 @@ import numpy as np
 from priorlab.population.recruitment import beverton_holt
 from priorlab.production.kernel import kernel
 
+# The cached kernels below hold a copy of this: touch this file when it changes.
 _beverton_holt = kernel(beverton_holt)
 
 
