@@ -40,8 +40,9 @@ def assess(
     ] = False,
 ) -> None:
     """Build the joint prior, fit the model, and compare prior with posterior."""
-    from priorlab import load_stock
+    from priorlab.assessment.registry import find_model, model_name, read_options
     from priorlab.report.destination import check_writable
+    from priorlab.stock.file import read_stock
 
     building = {"--method": method, "--biomass": biomass, "--draws": draws}
     flags = " and ".join(flag for flag, value in building.items() if value is not None)
@@ -50,10 +51,17 @@ def assess(
             f"--prior gives a prior that is already built, which {flags} cannot change. Leave out "
             "one or the other."
         )
-    stock = load_stock(path).override(
+    stock = read_stock(path).override(
         method=method, biomass=biomass, draws=draws, seed=seed, model=model
     )
+    read_options(stock)
     check_writable(out, stock)
+    kept_in_out = prior is not None and out.resolve() in (prior.resolve(), prior.resolve().parent)
+    if kept_in_out and not find_model(model_name(stock)).suits:
+        raise InputError(
+            f"{prior}: the {model_name(stock)} model takes no joint prior, and its results would "
+            "replace this one. Leave out --prior, and give another --out."
+        )
 
     from priorlab.assessment import fitting
     from priorlab.priors.joint import load_prior

@@ -25,5 +25,5 @@ def prior(
 
     built = build_prior(stock)
     page = save_results(built, out)
-    print_table(built.summary(), f"Joint prior by {describe_prior(built)}")
+    print_table(built.summary(), describe_prior(built))
     print(f"\nThe results are in {out}. Open {page}")

@@ -5,7 +5,6 @@ import numpy as np
 from priorlab.analysis.status import last_year, quadrants, scalar_draws, yearly_catch
 from priorlab.assessment.results import Assessment
 from priorlab.report.numbers import interval, percent, readable
-from priorlab.report.prior_sections import describe_prior
 from priorlab.report.sections import Alert, Block, Cards, Cover
 
 #: By method of fitting: how it was fitted, what an estimate is, and where intervals come from.
@@ -20,12 +19,17 @@ def describe_estimates(run: Assessment) -> str:
     return _METHODS[run.tree.attrs["method"]][1]
 
 
+def biomass_timing(run: Assessment) -> str:
+    return "the mean over each year" if run.model == "ifox" else "at the start of each year"
+
+
 def assessment_cover(run: Assessment) -> Cover:
     years = run.tree["trajectory"]["year"].to_numpy()
     how = _METHODS[run.tree.attrs["method"]][0]
     subtitle = f"{run.tree.attrs['title']} ({how}), {years[0]} to {years[-1]}."
     if run.prior is not None:
-        subtitle += f" Joint prior by {describe_prior(run.prior)}."
+        method = run.prior.method.title()
+        subtitle += f" Joint prior by {method}'s method, in {run.prior.biomass} biomass."
     blocks: list[Block] = [_cards(run), status_in_words(run)]
     if not run.converged:
         stop = Alert("NOT CONVERGED. Do not use any number on this page for advice.")
@@ -47,7 +51,7 @@ def _cards(run: Assessment) -> Cards:
     b_bmsy, f_fmsy = estimates["estimate"][["b_bmsy", "f_fmsy"]]
     return Cards(
         [
-            card(f"B/BMSY at the start of {year}", "b_bmsy", "good" if b_bmsy >= 1 else "bad"),
+            card(f"B/BMSY in {year}", "b_bmsy", "good" if b_bmsy >= 1 else "bad"),
             card(f"F/FMSY in {year}", "f_fmsy", "good" if f_fmsy <= 1 else "bad"),
             card("MSY", "msy"),
             (f"Catch in {year}", readable(catch.iloc[-1]), "as reported, in the unit of MSY", ""),

@@ -18,11 +18,11 @@ _YEARLY = {
 }
 
 
-def _tidy(axes: Axes, title: str, top: float) -> None:
+def _tidy(axes: Axes, title: str, top: float, bottom: float = 0) -> None:
     axes.set_title(title)
-    axes.set_ylim(0, 1.06 * top if 0 < top < np.inf else 1)
+    axes.set_ylim(1.06 * bottom, 1.06 * top if 0 < top < np.inf else 1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def _largest(*arrays: np.ndarray | pd.Series) -> float:
@@ -57,7 +57,7 @@ def plot_trajectories(
         if name.endswith("msy"):
             axes.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
             top = max(top, 1.1)
-        _tidy(axes, title, top)
+        _tidy(axes, title, top, -_largest(-rows["estimate"]))  # An impossible estimate must show.
     axes = panels["catch"]
     edges = np.append(catch.index, catch.index[-1] + 1) - 0.5
     axes.stairs(catch.to_numpy(), edges, fill=True, color="#b5b5b5")
@@ -99,5 +99,5 @@ def plot_fits(fits: pd.DataFrame) -> Figure:
         "Dots are observed. The line is the fit, in its 90% interval; the pale band adds "
         "observation error."
     )
-    heading(figure, "Fit to the data", detail)
+    heading(figure, "Observed and fitted", detail)
     return figure

@@ -10,7 +10,7 @@ from priorlab.analysis.status import last_year, yearly_catch
 from priorlab.assessment.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from priorlab.assessment.quantities import HEADLINE, TRAJECTORY
 from priorlab.assessment.results import Assessment
-from priorlab.report.cover import describe_estimates
+from priorlab.report.cover import biomass_timing, describe_estimates
 from priorlab.report.fit_plots import plot_fits, plot_trajectories
 from priorlab.report.fits import fit_table
 from priorlab.report.sections import Block, Part, Plot, Section, Table
@@ -24,9 +24,9 @@ _MEANINGS = {
     "bmsy": "Biomass at MSY",
     "msy": "Maximum sustainable yield",
     "bmsy_k": "BMSY/K",
-    "b_bmsy": "B/BMSY at the start of {year}",
+    "b_bmsy": "B/BMSY in {year}",
     "f_fmsy": "F/FMSY in {year}",
-    "depletion": "B/K at the start of {year}",
+    "depletion": "B/K in {year}",
 }
 _HEADERS = {"q05": "5%", "q95": "95%", "ess": "ESS", "rhat": "R-hat"}
 _SERIES_IN_A_FIGURE = 12
@@ -67,7 +67,7 @@ def _estimates_section(run: Assessment) -> Section:
     is_main = estimates.index.isin(HEADLINE)
     main, rest = estimates[is_main], estimates[~is_main]
     main.insert(0, "meaning", [_MEANINGS[name].format(year=last_year(run)) for name in main.index])
-    caption = f"{describe_estimates(run)} Biomass is in the unit of the catch."
+    caption = f"{describe_estimates(run)} Biomass is {biomass_timing(run)}, in the catch's unit."
     blocks: list[Block] = [_estimates_table(main, caption, folded=False)]
     if len(rest):
         blocks.append(_estimates_table(rest, f"The other {len(rest)} estimates", folded=True))
@@ -96,7 +96,7 @@ def _sampling(run: Assessment) -> str:
 def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
     catch, msy = yearly_catch(run), run.estimates().loc["msy"]
     draw = partial(plot_trajectories, trajectory, catch, msy, describe_estimates(run))
-    caption = "Biomass is at the start of each year, and fishing is during it."
+    caption = f"Biomass is {biomass_timing(run)}, and F is the rate of fishing during it."
     yearly = trajectory[trajectory["quantity"].isin(TRAJECTORY)]
     table = yearly.pivot(index="year", columns="quantity", values="estimate")[list(TRAJECTORY)]
     table.insert(0, "catch", catch)

@@ -1,5 +1,7 @@
 """The table of observations beside the model's values for them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -34,5 +36,5 @@ def fit_table(run: Assessment) -> pd.DataFrame:
     )
 
 
-def _points(logs: np.ndarray, levels: "list[float] | tuple[float, ...]") -> np.ndarray:
+def _points(logs: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     return np.exp(np.quantile(np.sort(logs.T, axis=1), levels, axis=1).astype(float))

@@ -27,16 +27,11 @@ def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tu
 
     parts = [fit_part(result), comparison_part(result)]
     if sensitivity:
-        parts.append(_sensitivity_part(result))
+        from priorlab.report.sensitivity import sensitivity_part
+
+        parts.append(sensitivity_part(result))
     results = [(part, stamp_of(result)) for part in parts]
     if result.prior is not None:
         results.append((prior_part(result.prior), ""))
     appendix = [(model_part(result), stamp_of(result)), closing]
     return assessment_cover(result), {"results": results, "appendix": appendix}
-
-
-def _sensitivity_part(run: Assessment) -> Part:
-    from priorlab.analysis.sensitivity import prior_sensitivity
-    from priorlab.report.sensitivity import sensitivity_part
-
-    return sensitivity_part(prior_sensitivity(run))

@@ -20,9 +20,13 @@ _LABELS = {"fmsy": "FMSY, per year", "m": "Shape m", "r": "r = FMSY * m", "bmsy_
 _HEADERS = {"q05": "5%", "q95": "95%", "log_sd": "SD of log", "share": "share of draws"}
 
 
-def describe_prior(prior: JointPrior) -> str:
+def _biomass(prior: JointPrior) -> str:
     when = "at the start of the year" if prior.timing == "start" else "averaged over the year"
-    return f"{prior.method.capitalize()}'s method, in {prior.biomass} biomass {when}"
+    return f"{prior.biomass} biomass {when}"
+
+
+def describe_prior(prior: JointPrior) -> str:
+    return f"Joint prior by {prior.method.capitalize()}'s method, in {_biomass(prior)}"
 
 
 def prior_cover(prior: JointPrior) -> Cover:
@@ -35,8 +39,7 @@ def prior_cover(prior: JointPrior) -> Cover:
         f"These values hold for {prior.biomass} biomass: m and FMSY differ greatly between kinds "
         "of biomass. r is JABBA's and SPiCT's r, and m is SPiCT's n."
     )
-    subtitle = f"Joint prior by {describe_prior(prior)}"
-    return Cover(prior.stock.name, subtitle, [Cards(cards), caution], prior.notices)
+    return Cover(prior.stock.name, describe_prior(prior), [Cards(cards), caution], prior.notices)
 
 
 def prior_part(prior: JointPrior) -> Part:
@@ -68,7 +71,7 @@ def _joint_section(prior: JointPrior) -> Section:
             f"The uncertain inputs were drawn {total:,} times, and {usable:,} draws are usable."
         )
     blocks: list[Block] = [
-        f"Built from life history and selectivity by {describe_prior(prior)}. "
+        f"The prior comes from life history and selectivity, and refers to {_biomass(prior)}. "
         f"{_METHODS[prior.method]} {source}"
     ]
     if failures:

@@ -18,7 +18,14 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, Locator, LogFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    AutoLocator,
+    FuncFormatter,
+    Locator,
+    LogFormatter,
+    MaxNLocator,
+    NullLocator,
+)
 
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"
 BROWN, PINK, GREY, YELLOW, SKY = "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"
@@ -100,13 +107,22 @@ def _plain_log_ticks(axis: Axis) -> None:
         axis.set_minor_locator(NullLocator())
 
 
+def _economise(axis: Axis) -> None:
+    """Most of a figure's cost is in making ticks, and in measuring them to place a label."""
+    if isinstance(locator := axis.get_major_locator(), AutoLocator):
+        locator.set_params(nbins=5)
+    if not axis.get_label_text():
+        axis.set_label_coords(0, 0)
+
+
 class ThemedFigure(Figure):
     """A figure that keeps the style whenever it is drawn, and shows itself in a notebook."""
 
     def draw(self, renderer: Any) -> None:
         for axes in self.axes:
-            _plain_log_ticks(axes.xaxis)
-            _plain_log_ticks(axes.yaxis)
+            for axis in (axes.xaxis, axes.yaxis):
+                _plain_log_ticks(axis)
+                _economise(axis)
         with theme(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             super().draw(renderer)
@@ -171,5 +187,7 @@ def png(figure: Figure) -> bytes:
     """The figure as a PNG file's bytes, rendered once."""
     buffer = io.BytesIO()
     with theme():
-        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+        FigureCanvasAgg(figure).print_png(
+            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 2}
+        )
     return buffer.getvalue()
