@@ -1,0 +1,83 @@
+"""How well a run fits the series that it was fitted to."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from priorlab.analysis.fit_statistics import rmse, runs_test
+from priorlab.assessment.result_tree import INTERVAL
+from priorlab.assessment.results import Assessment
+
+_PLOTTED_DRAWS = 400
+
+
+def _fitted(run: Assessment) -> tuple[np.ndarray, np.ndarray]:
+    """The log median and log sd of each observation, as [draw, observation]."""
+    centre, sd = (run.tree["fitted"][name].to_numpy() for name in ("log_median", "log_sd"))
+    shape = (centre.shape[0] * centre.shape[1], centre.shape[2])
+    return centre.reshape(shape).astype(float), sd.reshape(shape).astype(float)
+
+
+def residual_table(run: Assessment) -> pd.DataFrame:
+    """Each observation, its `fitted` median, log `residual` and 90% predictive limits."""
+    observed = run.tree["observed_data"]
+    centre, sd = _fitted(run)
+    noise = np.random.default_rng([run.tree.attrs["seed"], 2]).standard_normal(centre.shape)
+    low, high = np.exp(np.quantile(centre + sd * noise, INTERVAL, axis=0))
+    value, fitted = observed["value"].to_numpy(), np.exp(np.median(centre, axis=0))
+    return pd.DataFrame(
+        {
+            "series": observed["series"].to_numpy().astype(str),
+            "time": observed["time"].to_numpy(),
+            "observed": value,
+            "fitted": fitted,
+            "q05": low,
+            "q95": high,
+            "residual": np.log(value / fitted),
+        }
+    )
+
+
+def _discrepancies(run: Assessment) -> dict[str, tuple[np.ndarray, int]]:
+    """By series: each draw's sum of squared standardised residuals, and how many are summed."""
+    observed = run.tree["observed_data"]
+    centre, sd = _fitted(run)
+    squares = ((np.log(observed["value"].to_numpy()) - centre) / sd) ** 2
+    names = observed["series"].to_numpy().astype(str)
+    return {
+        str(name): (squares[:, names == name].sum(axis=1), int((names == name).sum()))
+        for name in dict.fromkeys(names)
+    }
+
+
+def series_table(run: Assessment, residuals: pd.DataFrame) -> pd.DataFrame:
+    """For each series: RMSE, the runs test, and the posterior predictive check.
+
+    `predictive_p` is the chance that replicated data lie further from the fit than the real ones.
+    Given a draw, their discrepancy is chi-square, so no data need be simulated. It is NaN for an
+    optimised fit, whose draws are not from the posterior.
+    """
+    sampled = run.tree.attrs["method"] == "sample"
+    rows = []
+    for name, (discrepancy, count) in _discrepancies(run).items():
+        own = residuals[residuals.series == name]
+        predictive_p = chdtrc(count, discrepancy).mean() if sampled else np.nan
+        coverage = own.observed.between(own.q05, own.q95).mean()
+        rows.append(
+            (name, count, rmse(own.residual), *runs_test(own.residual), predictive_p, coverage)
+        )
+    runs = ["runs", "runs_p", "runs_p_normal", "runs_least_p"]
+    return pd.DataFrame(rows, columns=["series", "n", "rmse", *runs, "predictive_p", "coverage"])
+
+
+def discrepancy_table(run: Assessment) -> pd.DataFrame:
+    """The `realised` and a `replicated` discrepancy of each series, for a few hundred draws."""
+    rng = np.random.default_rng([run.tree.attrs["seed"], 3])
+    rows = []
+    if run.tree.attrs["method"] == "sample":
+        for name, (discrepancy, count) in _discrepancies(run).items():
+            kept = discrepancy[:: -(-discrepancy.size // _PLOTTED_DRAWS)]
+            rows += [
+                (name, *pair) for pair in zip(kept, rng.chisquare(count, kept.size), strict=True)
+            ]
+    return pd.DataFrame(rows, columns=["series", "realised", "replicated"])
