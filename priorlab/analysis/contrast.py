@@ -41,8 +41,8 @@ def varies(draws: np.ndarray) -> bool:
 
 
 def quantiles(draws: np.ndarray, levels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each is one of the draws, so that infinite draws and discrete inputs need no care."""
-    order = np.argsort(draws)
+    """Each is one of the draws, so infinite and discrete values need no care. NaN is left out."""
+    order = np.argsort(draws)[: max(1, np.count_nonzero(~np.isnan(draws)))]
     total = np.cumsum(weights[order])
     return draws[order[np.searchsorted(total, np.asarray(levels) * total[-1])]]
 

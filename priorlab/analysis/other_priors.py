@@ -104,7 +104,7 @@ def under_vagueness(run: Assessment) -> Case:
     if case.prior is None:
         shape = stated_m if fixed else lognormal(*VAGUE_M)
         return _with_stated(case, r=lognormal(*VAGUE_R), fmsy=None, m=shape)
-    medians, sds = np.transpose([VAGUE_R, (stated_m, 0.0) if fixed else VAGUE_M])
+    medians, sds = np.transpose([VAGUE_R, (stated_m, 1e-9) if fixed else VAGUE_M])
     in_r = Mixture(np.ones(1), np.log(medians)[None], np.diag(sds**2)[None])
     case = _with_density(case, _transformed(in_r, np.linalg.inv(_TO_R)))
     return _with_stated(case, r=None, fmsy=None, m=stated_m if fixed else None)

@@ -15,6 +15,7 @@ from priorlab.assessment.engine.layout import JOINT
 from priorlab.assessment.result_tree import INTERVAL
 from priorlab.assessment.results import Assessment
 from priorlab.messages import InputError
+from priorlab.tables.origin import listed
 
 #: With fewer effective draws, the 5% and 95% points of an input rest on under ten draws each.
 MIN_EFFECTIVE_DRAWS = 200
@@ -28,16 +29,6 @@ _COLUMNS: dict[str, Any] = {
     **{f"{side}_{point}": np.nan for side in ("prior", "posterior") for point in _POINTS},
     **dict.fromkeys((*Contrast._fields, "prior_sensitivity", "likelihood_sensitivity"), np.nan),
     **dict.fromkeys(("power_scaling", "most_sensitive_to", "decided_by", "sentence"), ""),
-}
-_METHOD_NOTES = {
-    "map": (
-        "This fit was optimised. Its posterior is an approximation around the mode, on which "
-        'power-scaling is not valid, so that is left out. Set fit = "sample" to have it.'
-    ),
-    "bootstrap": (
-        "This fit's draws are bootstrap replicates, not a posterior: their spread does not show "
-        "what the data added to a prior. Only the intervals are set side by side."
-    ),
 }
 Row = dict[str, Any]
 
@@ -53,36 +44,53 @@ def compare_prior(run: Assessment) -> xr.DataTree:
     """
     if not isinstance(run, Assessment):
         raise InputError("compare_prior takes an Assessment, from assess or load_assessment.")
-    method = run.tree.attrs["method"]
     rows = dict(_parameter_rows(run))
-    has_priors = any("prior_median" in row for row in rows.values())
-    notes = [_METHOD_NOTES[method]] if method in _METHOD_NOTES and has_priors else []
     warnings = [
         f"{row['sentence']} Check both before using the result."
         for row in rows.values()
         if row.get("decided_by") == "conflict"
     ]
     groups = {}
-    if not has_priors:
-        notes.append("This fit has no prior to set its estimates against.")
-    elif (survived := surviving_draws(run)) is None:
-        notes.append("The share of the prior that could not survive the catches is not computed.")
-    else:
-        survival = {"survived": ("draw", survived), "collapsed_share": 1 - survived.mean()}
+    if (survived := surviving_draws(run)) is not None:
+        survival = {"survived": ("draw", survived), "collapsed_share": 1 - np.nanmean(survived)}
         groups["survival"] = xr.Dataset(survival)
-    if uses_joint_prior(run) and method != "bootstrap":
+    if uses_joint_prior(run):
         groups["reweighting"], doubt = _reweighting(run)
         warnings += [doubt] if doubt else []
         rows |= _input_rows(run, groups["reweighting"]["weight"], trusted=not doubt)
-    elif run.prior is not None and not uses_joint_prior(run):
-        notes.append(
-            "The posterior is not carried back to the life history, because fmsy and m were not "
-            "estimated together under the joint prior."
-        )
-    attributes = {"notes": json.dumps(notes), "warnings": json.dumps(warnings)}
+    attributes = {"notes": json.dumps(list(_notes(run))), "warnings": json.dumps(warnings)}
     return xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=attributes), "table": _table(rows), **groups}
     )
+
+
+def _notes(run: Assessment) -> Iterator[str]:
+    if not run.tree["prior"].data_vars:
+        yield "This fit has no prior to set its estimates against."
+    elif run.tree.attrs["method"] != "sample":
+        yield (
+            "This fit was optimised. Its posterior is an approximation around the mode, on which "
+            'power-scaling is not valid, so that is left out. Set fit = "sample" to have it.'
+        )
+    elif missing := _without_density(run):
+        yield f"Power-scaling is left out, as the run has no prior density for {listed(missing)}."
+    if run.prior is not None and not uses_joint_prior(run):
+        yield (
+            "The posterior is not carried back to the life history, because fmsy and m were not "
+            "estimated together under the joint prior."
+        )
+    if run.model == "aspm":
+        yield (
+            "In this model the uncertain inputs are parameters themselves, and fmsy and m follow "
+            "from them. Survival of the catches is judged on the production curve that they imply."
+        )
+
+
+def _without_density(run: Assessment) -> list[str]:
+    """Parameters that are reached through latent scores, such as ASPM's correlated inputs."""
+    prior, known = run.tree["prior"].data_vars, ("q", *run.tree["log_prior"].data_vars)
+    stated = (name for name in run.priors()["parameter"] if name in prior and name not in known)
+    return [name for name in stated if varies(prior[name].to_numpy())]
 
 
 def uses_joint_prior(run: Assessment) -> bool:
@@ -111,8 +119,11 @@ def _table(rows: dict[str, Row]) -> xr.Dataset:
 
 
 def _points(side: str, draws: np.ndarray, weights: np.ndarray | None = None) -> Row:
-    weights = np.ones(draws.size) if weights is None else weights
-    found = quantiles(draws, np.array(list(_POINTS.values())), weights)
+    levels = np.array(list(_POINTS.values()))
+    if weights is None and np.isfinite(draws).all():
+        found = np.quantile(draws, levels)  # As in the estimates.
+    else:
+        found = quantiles(draws, levels, np.ones(draws.size) if weights is None else weights)
     return {f"{side}_{point}": value for point, value in zip(_POINTS, found, strict=True)}
 
 
@@ -126,7 +137,7 @@ def _judged(name: str, row: Row, found: Contrast, leans_on: str = "") -> Row:
 
 def _log_densities(run: Assessment) -> tuple[list[str], np.ndarray] | None:
     """The priors' names; and [component, draw]: the likelihood, all the priors, then each one."""
-    if run.tree.attrs["method"] != "sample" or not run.tree["log_prior"].data_vars:
+    if run.tree.attrs["method"] != "sample" or not run.tree["log_prior"] or _without_density(run):
         return None
 
     def total(array: xr.DataArray) -> np.ndarray:
@@ -167,10 +178,7 @@ def _parameter_rows(run: Assessment) -> Iterator[tuple[str, Row]]:
         leans_on = row.get("most_sensitive_to", "")
         if prior.size and varies(prior):
             row |= _points("prior", prior)
-            found = Contrast()
-            if run.tree.attrs["method"] != "bootstrap":
-                found = contrast(prior, posterior, np.ones(posterior.size))
-            row |= _judged(name, row, found, leans_on)
+            row |= _judged(name, row, contrast(prior, posterior, np.ones(posterior.size)), leans_on)
         elif "prior_sensitivity" in row:
             sensitivities = row["prior_sensitivity"], row["likelihood_sensitivity"]
             row["sentence"] = verdicts.sentence_without_prior(name, *sensitivities, leans_on)

@@ -25,8 +25,6 @@ def years_of(run: Assessment) -> np.ndarray:
 
 def biomass_kind(run: Assessment) -> str:
     """What the run's biomass, K and BMSY measure."""
-    if run.model == "aspm":
-        return run.stock.assessment.get("biomass", "spawning")
     return "exploitable" if run.prior is None else run.prior.biomass
 
 

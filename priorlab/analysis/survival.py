@@ -28,17 +28,19 @@ def survives(
     depletion = initial_depletion
     with np.errstate(all="ignore"):
         for taken in catch:
-            depletion = next_depletion(np.log(depletion), step * fmsy, m, taken / capacity)
+            share = taken / capacity if taken else 0.0
+            depletion = next_depletion(np.log(depletion), step * fmsy, m, share)
             alive &= depletion > 0
     return alive
 
 
 def surviving_draws(run: Assessment) -> np.ndarray | None:
-    """For each draw of the run's prior; None if its priors do not make up a whole stock."""
+    """For each draw of the run's prior: 1, 0, or NaN where it is no possible stock at all.
+
+    None if the priors do not make up a whole stock.
+    """
     prior = run.tree["prior"].data_vars
-    if "survived" in prior:
-        return prior["survived"].to_numpy().ravel() > 0
-    if not all(name in prior and prior[name].ndim == 2 for name in _PARAMETERS):
+    if not all(name in prior for name in _PARAMETERS):
         return None
     data = fishery_data(run)
     yearly = run.model == "state_space"
@@ -46,5 +48,6 @@ def surviving_draws(run: Assessment) -> np.ndarray | None:
     parts = 1 if yearly else -(-_CONTINUOUS_STEPS // per_year)
     with collect_notices(mute=True):
         catch = np.repeat(on_steps(data, per_year).total_catch / parts, parts)
-    draws = (prior[name].to_numpy().ravel() for name in _PARAMETERS)
-    return survives(catch, 1 / (per_year * parts), *draws)
+    draws = [prior[name].to_numpy().ravel() for name in _PARAMETERS]
+    survived = survives(catch, 1 / (per_year * parts), *draws)
+    return np.where(np.isnan(draws).any(axis=0), np.nan, survived)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from priorlab.assessment.results import Assessment
 from priorlab.report.comparison import comparison_part
-from priorlab.report.folder import NOT_CONVERGED, save_page
+from priorlab.report.folder import save_page
+from priorlab.report.outline import NOT_CONVERGED
 from priorlab.report.sections import Alert, Block, Part, Plot
 from priorlab.storage import staged
 

@@ -12,7 +12,7 @@ from priorlab.analysis.power_scaling import THRESHOLD
 from priorlab.analysis.prior_posterior import compare_prior, labelled_draws
 from priorlab.assessment.results import Assessment
 from priorlab.report.comparison_plots import Pair, plot_contours, plot_marginals
-from priorlab.report.numbers import readable
+from priorlab.report.numbers import percent, readable
 from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section, Table
 
 TITLE = "Prior against posterior"
@@ -20,6 +20,7 @@ _MOST_PANELS = 12
 _MOST_INPUTS = 4
 #: These restate others, so they have a row and a sentence but no panel.
 _NO_PANEL = ("bmsy", "bmsy_k")
+_JOINT_PANELS = (("fmsy", "m"), ("r", "m"), ("K", "fmsy"))
 _HEADLINE = ("K", "fmsy", "m", "msy")
 _REMARKS = {
     "data": "decided by the data",
@@ -90,9 +91,10 @@ def _parameter_blocks(
     yield Bullets([text for text in table["sentence"] if text])
     collapsed = None
     if "survival" in comparison:
-        collapsed = ~comparison["survival"]["survived"].to_numpy()
+        collapsed = comparison["survival"]["survived"].to_numpy() == 0
+        share = percent(float(comparison["survival"]["collapsed_share"]))
         yield (
-            f"{100 * collapsed.mean():.3g}% of the prior could not have survived the catches: "
+            f"{share} of the prior could not have survived the catches: "
             "without process error, those stocks run out of fish. Ruling them out is part of what "
             "the data did, and needs no index of abundance."
         )
@@ -101,9 +103,8 @@ def _parameter_blocks(
     pairs = {
         name: Pair(prior[name], posterior[name], np.ones(posterior[name].size), _remark(verdict))
         for name, verdict in table_with_prior["decided_by"].items()
-        if not (np.isnan(prior[name]).any() or np.isnan(posterior[name]).any())
     }
-    yield from _parameter_plots(run, pairs, collapsed)
+    yield from _parameter_plots(pairs, collapsed)
     yield Table(
         _side_by_side(table_with_prior),
         "Medians and 90% intervals. Shift is the move of the mean, in prior standard deviations; "
@@ -118,12 +119,8 @@ def _remark(verdict: str) -> str:
     return _REMARKS.get(verdict, "")
 
 
-def _parameter_plots(
-    run: Assessment, pairs: dict[str, Pair], collapsed: np.ndarray | None
-) -> Iterator[Plot]:
-    sampled = run.tree.attrs["method"] != "bootstrap"
-    candidates = (("fmsy", "m"), ("r", "m"), ("K", "fmsy"), ("steepness", "natural_mortality"))
-    if sampled and (panels := [names for names in candidates if set(names) <= set(pairs)][:3]):
+def _parameter_plots(pairs: dict[str, Pair], collapsed: np.ndarray | None) -> Iterator[Plot]:
+    if panels := [names for names in _JOINT_PANELS if set(names) <= set(pairs)]:
         caption = "The regions that hold 50%, 80% and 95% of the prior and of the posterior."
         if collapsed is not None and collapsed.any() and ("K", "fmsy") in panels:
             caption += " Grey dots are draws of the prior that could not survive the catches."
@@ -134,7 +131,7 @@ def _parameter_plots(
         caption = "Each parameter before and after the data; positive ones on a log scale."
         if len(shown) < len(names):
             caption += f" The first {len(shown)} of {len(names)}."
-        draw = partial(plot_marginals, shown, "Posterior" if sampled else "Bootstrap")
+        draw = partial(plot_marginals, shown, "Posterior")
         yield Plot("prior_posterior", draw, caption)
 
 
@@ -149,10 +146,10 @@ def _power_scaling_table(table: pd.DataFrame) -> Table:
         }
     )
     caption = (
-        "Power-scaling sensitivity (Kallioinen et al. 2023): how fast each posterior moves as the "
-        f"priors or the likelihood are strengthened. From {THRESHOLD} on, it is sensitive. Being "
-        "sensitive to both flags a possible conflict, but also arises where the two simply share "
-        "the say; a conflict is declared above only where the shift is too large for chance. "
+        "Power-scaling sensitivity. How fast each posterior moves as the priors or the likelihood "
+        f"are strengthened (Kallioinen and others, 2023). From {THRESHOLD} on, it is sensitive. "
+        "Being sensitive to both flags a possible conflict, but also arises where the two simply "
+        "share the say; a conflict is declared above only where the shift is too large for chance. "
         "Catches that drive a model are no part of its likelihood, so what they settle (often K) "
         "can be narrowed a great deal and yet show a weak likelihood here."
     )

@@ -31,12 +31,15 @@ class Pair(NamedTuple):
 
 
 def _scaled(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-    """Both samples on their working scale, the edges of bins there, and whether it is the log."""
+    """Both samples on their working scale, the edges of bins there, and whether it is the log.
+
+    NaN, a draw that is no possible stock, stays in its place and falls in no bin.
+    """
     prior, posterior = pair.prior, pair.posterior
-    if logged := is_positive(posterior, prior):
+    if logged := is_positive(posterior[~np.isnan(posterior)], prior[~np.isnan(prior)]):
         with np.errstate(divide="ignore"):
             prior, posterior = np.log(prior), np.log(posterior)
-    prior, posterior = (np.clip(x, -1e300, 1e300) for x in (prior, posterior))
+    prior, posterior = (np.clip(x, -1e200, 1e200) for x in (prior, posterior))
     ends = np.array([0.002, 0.998])
     low, high = quantiles(posterior, ends, pair.weights)
     first, last = quantiles(prior, ends, np.ones(prior.size))
@@ -52,7 +55,7 @@ def _smoother(draws: np.ndarray, edges: np.ndarray, weights: np.ndarray, power: 
     """The matrix that spreads counts by a normal kernel, with Scott's width for n^-power."""
     lower, upper = quantiles(draws, np.array([0.16, 0.84]), weights)
     count = weights.sum() ** 2 / (weights @ weights)
-    width = np.clip((upper - lower) / 2 * count**-power / (edges[1] - edges[0]), 0.7, _GRID / 10)
+    width = np.clip((upper - lower) * count**-power / 2 / (edges[1] - edges[0]), 0.7, _GRID / 10)
     kernel = np.exp(-0.5 * (np.subtract.outer(np.arange(_GRID), np.arange(_GRID)) / width) ** 2)
     return kernel / kernel.sum(axis=1, keepdims=True)
 
@@ -98,7 +101,9 @@ def plot_marginals(pairs: Mapping[str, Pair], posterior_label: str) -> Figure:
             (posterior, pair.weights, look.POSTERIOR),
         )
         for draws, weights, colour in sides:
-            shares = np.histogram(draws, edges, weights=weights / weights.sum())[0]
+            shares = (
+                np.histogram(draws, edges, weights=weights)[0] / weights[~np.isnan(draws)].sum()
+            )
             height = _smoother(draws, edges, weights, 1 / 5) @ shares
             axes.fill_between(centres, height, facecolor=(colour, 0.2), edgecolor=colour, lw=1.4)
         axes.set_ylim(bottom=0)
@@ -136,6 +141,6 @@ def plot_contours(
 
 def _surface(x: np.ndarray, y: np.ndarray, x_edges: np.ndarray, y_edges: np.ndarray) -> np.ndarray:
     """The smoothed share of the draws in each cell."""
-    shares = np.histogram2d(x, y, (x_edges, y_edges))[0] / x.size
+    shares = np.histogram2d(x, y, (x_edges, y_edges))[0] / (~np.isnan(x + y)).sum()
     ones = np.ones(x.size)
     return _smoother(x, x_edges, ones, 1 / 6) @ shares @ _smoother(y, y_edges, ones, 1 / 6).T
