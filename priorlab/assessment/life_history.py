@@ -111,7 +111,7 @@ def plan_inputs(stock: Stock) -> Inputs:
     if choices:
         notice(
             f"A choice cannot be estimated as it stands, so {listed(choices)} may take any value "
-            "between those listed. To keep them apart, run once for each and use `priorlab compare`."
+            "between those listed. Or run once for each value, and use `priorlab compare`."
         )
     correlated = np.count_nonzero(correlation, axis=0) > 1
     is_linked = correlated | np.isin(list(stated), choices)

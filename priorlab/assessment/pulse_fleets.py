@@ -58,7 +58,7 @@ def recent_steps(catch: np.ndarray, steps_per_year: int) -> np.ndarray:
 
 
 def index_weights(case: Case, indices: Sequence[Series]) -> np.ndarray:
-    """[index, fleet]: a one for the fleet that an index is named after; no ones if there is none."""
+    """[index, fleet]: one for the fleet that an index is named after, if any; otherwise zero."""
     fleets, names = list(case.stock.fleets), [series.name for series in indices]
     if len(fleets) > 1 and (others := [name for name in names if name not in fleets]):
         notice(

@@ -18,6 +18,8 @@ from priorlab.stock.validation import plain
 
 #: Catch that the stock could not supply counts as a lognormal error with this spread.
 SHORTFALL_SD = 0.05
+#: About how closely an index holds log biomass. It affects only the sampler's efficiency.
+GUIDE_SD = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class History(NamedTuple):
 
     numbers: Any
     parents: Any
+    deviations: Any
     rate: Any
     taken: Any
+    scores: Any
 
 
 def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str, Any]:
@@ -61,47 +65,55 @@ def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str,
     return {variable_name(name): value for name, value in varying.items()}
 
 
-def _deviations(data: Tensors, unknowns: Tensors) -> tuple[Any, Any]:
-    """The log deviations of the recruits that each step leaves, and the multipliers that they give.
+def _history(
+    stock: Population, start: State, curve: str, data: Tensors, unknowns: Tensors
+) -> History:
+    """Run the stock through its catches.
+
+    Under a fixed catch an early change in recruitment grows with time, which makes a posterior in
+    the deviations' standard normal scores too curved to sample. So the unknowns are
+
+        guided[t] = score[t] + gain * log(prospects[t] / initial_depletion),
+
+    in which recruitment leans against such changes. `prospects` is the biomass that the fish
+    alive will go on to make, and depends on earlier steps alone: the Jacobian is one, and the
+    posterior is unchanged.
 
     At a mode the deviations are shrunk, and taking sd^2 / 2 from them would deplete the stock with
-    no fishing. Their own mean square stands in there, much as in Methot and Taylor (2011).
+    no fishing. Their running mean square stands in for sd^2 there.
     """
     import pytensor
     import pytensor.tensor as pt
 
-    if "recruitment_scores" not in unknowns:
-        return pt.zeros(data["catch"].shape[:1]), pt.ones(data["catch"].shape[:1])
-    scores, sd = unknowns["recruitment_scores"], unknowns["recruitment_sd"]
-    later = pytensor.scan(
-        lambda score, last, sd, rho: dynamics.next_deviation(last, score, sd, rho),
-        [scores[1:]],
-        [sd * scores[0]],
-        [sd, unknowns["recruitment_autocorrelation"]],
-        return_updates=False,
-    )
-    deviations = pt.concatenate([sd * scores[:1], later])
-    variance = pt.where(data["at_mode"], (deviations**2).mean(), sd**2)
-    return deviations, pt.exp(deviations - variance / 2)
+    catch, sd = data["catch"] / unknowns["K"], unknowns["recruitment_sd"]
+    varies = "guided_scores" in unknowns
+    gain = 1 / pt.sqrt(GUIDE_SD**2 + (2 * sd * data["prospects"][:, 0].sum()) ** 2)
+    fixed = [sd, unknowns["recruitment_autocorrelation"], gain]
+    fixed += [data["prospects"] / unknowns["initial_depletion"], *stock]
 
-
-def _history(stock: Population, start: State, catch: Any, strength: Any, curve: str) -> History:
-    import pytensor
-    import pytensor.tensor as pt
-
-    def step(wanted: Any, strength: Any, numbers: Any, parents: Any, *fields: Any) -> list[Any]:
+    def step(wanted: Any, guided: Any, weight: Any, follows: Any, *rest: Any) -> list[Any]:
+        numbers, parents, deviation, variance, sd, rho, gain, prospects, *fields = rest
         stock = Population(*fields)
         survivors, rate, taken = dynamics.fish(stock, numbers, wanted, pt)
+        score = guided - gain * pt.log(weigh(survivors, prospects)) if varies else guided
+        deviation = dynamics.next_deviation(deviation, score, sd, rho * follows)
+        variance = variance + weight * (deviation**2 - variance)
+        strength = pt.exp(deviation - variance / 2)
         after = dynamics.grow(stock, State(numbers, parents), survivors, strength, curve, pt)
-        shaped = (
-            pt.specify_shape(new, old.type.shape) for new, old in zip(after, start, strict=True)
-        )
-        return [*shaped, rate, taken]
+        shaped = map(pt.specify_shape, after, (one.type.shape for one in start))
+        return [*shaped, deviation, variance, rate, taken, score]
 
-    numbers, parents, rate, taken = pytensor.scan(
-        step, [catch, strength], [*start, None, None], list(stock), return_updates=False
+    count = pt.arange(catch.shape[0])
+    guided = unknowns.get("guided_scores", pt.zeros(count.shape))
+    first = [*start, pt.zeros(()), (1 - data["at_mode"]) * sd**2]
+    numbers, parents, deviations, _, *others = pytensor.scan(
+        step,
+        [catch, guided, data["at_mode"] / (count + 5), count > 0],
+        [*first, None, None, None],
+        fixed,
+        return_updates=False,
     )
-    return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], rate, taken)
+    return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], deviations, *others)
 
 
 def _followed(stock: Population, data: Tensors) -> Any:
@@ -119,14 +131,15 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     inputs = _inputs(structure, data, unknowns)
     schedules = pulse.schedules(inputs, pt)
     stock = Population(*(one[0] for one in dynamics.population(schedules, pulse.per_year, pt)))
-    deviations, strength = _deviations(data, unknowns)
     history = _history(
         as_one_fleet(stock, stock.share) if structure.pooled else stock,
         first_state(pulse, unknowns["initial_depletion"]),
-        data["catch"] / capacity,
-        strength,
         pulse.biology.recruitment,
+        data,
+        unknowns,
     )
+    deviations = history.deviations
+    pm.Potential("recruitment", pm.logp(pm.Normal.dist(), history.scores))
     pm.Potential("catch_taken", -((pt.log(history.taken) / SHORTFALL_SD) ** 2) / 2)
 
     seen = weigh(history.numbers[data["step"]], _followed(stock, data)[data["series"]])
@@ -152,7 +165,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         "fitted_sd": pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]]),
         **trend_outputs,
     }
-    if "recruitment_scores" in unknowns:
+    if "guided_scores" in unknowns:
         outputs["recruitment_deviation"] = pt.concatenate([pt.zeros(1), deviations[:-1]])
     if not structure.pooled:
         outputs["state_mix"] = history.rate[data["recent"]].mean(axis=0)

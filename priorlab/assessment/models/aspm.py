@@ -193,11 +193,10 @@ def prepare(case: Case[Options]) -> Program:
     parameters |= _error_priors(case, variance, len(observations))
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
     q = catchability.plan(case, observations, used)
-    sizes = {
-        "scores": len(inputs.linked),
-        "recruitment_scores": starts.size * (options.priors.recruitment_sd != 0),
-    }
-    latents = {name: Latent(np.zeros(n), standard_normal=True) for name, n in sizes.items() if n}
+    latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
+    if options.priors.recruitment_sd != 0:
+        latents["guided_scores"] = Latent(np.zeros(starts.size))
+    prospects = np.cumsum(pulse.population(inputs.typical()).exploitable[0, :, ::-1], axis=1)
     return Program(
         graph,
         structure=Structure.of(pulse, inputs.linked, catches.pooled),
@@ -205,6 +204,7 @@ def prepare(case: Case[Options]) -> Program:
             "catch": catches.by_fleet,
             "recent": recent_steps(catches.by_fleet, per_year),
             "at_mode": float(options.fit == "map"),
+            "prospects": prospects[:, ::-1] / prospects.sum(),
             "score_root": inputs.root,
             "quantiles": inputs.quantiles,
             "step": position,
@@ -233,13 +233,13 @@ def derive(case: Case[Options], draws: Arrays) -> Arrays:
     if np.mean(harvest > 0.999 * MAX_MSY_HARVEST) > 0.05:
         notice(
             "In over 5% of the draws, yield still rises when a step takes "
-            f"{MAX_MSY_HARVEST:.0%} of the most vulnerable age. MSY is the yield there, and fmsy is "
-            "no safe limit: check steepness, and whether fish mature before they are caught."
+            f"{MAX_MSY_HARVEST:.0%} of the most vulnerable age. MSY is the yield there, and fmsy "
+            "is no safe limit: check steepness, and whether fish mature before they are caught."
         )
     if is_impossible.mean() > 0.01:
         notice(
-            "In over 1% of the draws a schedule is impossible, such as a maturity above 1. They are "
-            "kept. `priorlab prior` names the fault: bound that input with lower or upper."
+            "In over 1% of the draws a schedule is impossible, such as a maturity above 1. They "
+            "are kept. `priorlab prior` names the fault: bound that input with lower or upper."
         )
     with np.errstate(all="ignore"):
         relative = draws["spawning_biomass"] / found["spawning_bmsy"][..., None]
