@@ -42,8 +42,9 @@ def fit_density(draws: np.ndarray) -> Mixture:
     distinct, counts = np.unique(draws.round(9) @ [1, 1j], return_counts=True)
     order = rng.permutation(len(distinct))
     scaled = (np.column_stack([distinct.real, distinct.imag])[order] - centre) / scale
-    mixture, width = _connected_fit(scaled, counts[order])
-    _explain(mixture, width, len(draws), len(distinct))
+    fitted = _improve(_choose(scaled, counts[order]), _points(scaled, counts[order]), 60)
+    mixture = _connected(fitted)
+    _explain(mixture, mixture is not fitted, len(draws), len(distinct))
 
     # Widening adds variance: take it out again, so that each marginal keeps its own.
     variance = np.diag(mixture.moments()[1])
@@ -55,7 +56,7 @@ def fit_density(draws: np.ndarray) -> Mixture:
     )
 
 
-def _explain(mixture: Mixture, width: float, draws: int, distinct: int) -> None:
+def _explain(mixture: Mixture, blurred: bool, draws: int, distinct: int) -> None:
     narrowest = np.linalg.eigvalsh(mixture.covariances)[:, 0]
     if distinct < 2 * _POINTS_PER_COMPONENT and distinct < draws:
         notice(
@@ -67,29 +68,37 @@ def _explain(mixture: Mixture, width: float, draws: int, distinct: int) -> None:
             f"With only {draws} usable draws, the prior's density is one bivariate lognormal with "
             "their mean and covariance. Use 10,000 draws or more to capture its shape."
         )
-    elif width > LEAST_WIDTH:
+    elif blurred:
         notice(
             "The draws fall into separate clusters, as a choice among a few values can cause. "
             "The prior's density smooths over the gaps, so that a sampler can cross them."
         )
-    elif mixture.weights[narrowest < 1.001 * width**2].sum() > 0.9:
+    elif mixture.weights[narrowest < 1.001 * LEAST_WIDTH**2].sum() > 0.9:
         notice(
             "The draws of fmsy and m lie close to a curve, as when one input alone is uncertain. "
             "The prior's density is a narrow band around it."
         )
 
 
-def _connected_fit(scaled: np.ndarray, counts: np.ndarray) -> tuple[Mixture, float]:
-    """Widen the components until no deep valley separates them."""
-    width, points = LEAST_WIDTH, _points(scaled, counts)
-    mixture = _improve(_choose(scaled, counts, width), points, width, 60)
-    while _valley(mixture) > _DEEPEST_VALLEY:
-        width *= 1.3
-        mixture = _improve(mixture, points, width, 10)
-    return mixture, width
+def _connected(mixture: Mixture) -> Mixture:
+    """Blur the mixture until no deep valley separates its components.
+
+    The blur has the shape of the whole, and the means draw in to make room for it, so the mean and
+    the covariance stay as they were.
+    """
+    mean, covariance = mixture.moments()
+    blurred, share = mixture, LEAST_WIDTH**2
+    while _valley(blurred) > _DEEPEST_VALLEY:
+        share = min(1.3 * share, 1)
+        blurred = Mixture(
+            mixture.weights,
+            mean + np.sqrt(1 - share) * (mixture.means - mean),
+            (1 - share) * mixture.covariances + share * covariance,
+        )
+    return blurred
 
 
-def _choose(scaled: np.ndarray, counts: np.ndarray, width: float) -> Mixture:
+def _choose(scaled: np.ndarray, counts: np.ndarray) -> Mixture:
     """Split one component at a time; keep the simplest fit about as good as the best held out."""
     most = min(MAX_COMPONENTS, len(scaled) // _POINTS_PER_COMPONENT)
     mixture = Mixture(np.ones(1), np.zeros((1, 2)), np.eye(2)[None])
@@ -99,7 +108,7 @@ def _choose(scaled: np.ndarray, counts: np.ndarray, width: float) -> Mixture:
     training, held_out = _points(scaled[:cut], counts[:cut]), _points(scaled[cut:], counts[cut:])
     fits, scores = [], []
     for _ in range(most):
-        mixture = _improve(_split(mixture, training) if fits else mixture, training, width, 40)
+        mixture = _improve(_split(mixture, training) if fits else mixture, training, 40)
         fits.append(mixture)
         scores.append(_expect(mixture, held_out)[1])
         if len(scores) - np.argmax(scores) > 2:
@@ -129,8 +138,8 @@ def _expect(mixture: Mixture, points: _Points) -> tuple[np.ndarray, float]:
     return parts, float(((largest + np.log(total)) * points.shares).sum())
 
 
-def _improve(mixture: Mixture, points: _Points, width: float, iterations: int) -> Mixture:
-    """Expectation-maximisation, with no standard deviation below `width`."""
+def _improve(mixture: Mixture, points: _Points, iterations: int) -> Mixture:
+    """Expectation-maximisation, with no standard deviation below `LEAST_WIDTH`."""
     previous = -np.inf
     for _ in range(iterations):
         shares, score = _expect(mixture, points)
@@ -142,7 +151,8 @@ def _improve(mixture: Mixture, points: _Points, width: float, iterations: int) -
         means = moments[:, :2]
         covariances = moments[:, [2, 3, 3, 4]].reshape(-1, 2, 2)
         variances, axes = np.linalg.eigh(covariances - means[:, :, None] * means[:, None, :])
-        covariances = np.einsum("kia,ka,kja->kij", axes, np.maximum(variances, width**2), axes)
+        variances = np.maximum(variances, LEAST_WIDTH**2)
+        covariances = np.einsum("kia,ka,kja->kij", axes, variances, axes)
         mixture = Mixture(weights / weights.sum(), means, covariances)
     return mixture
 

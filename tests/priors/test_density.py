@@ -83,6 +83,15 @@ def test_separate_clusters_are_joined():
     assert np.diag(density.moments()[1]) == pytest.approx(draws.var(axis=0))
 
 
+def test_joining_clusters_keeps_their_correlation():
+    along = normals(6_000)[:, :1] * 0.3 + np.tile([[0], [0], [0], [0], [2.5]], (1_200, 1))
+    draws = along * [1, -1] + normals(6_000)[:, 1:] * [0, 0.2]
+    density, said = fit(draws)
+    assert "separate clusters" in said
+    log_r_variance = density.moments()[1].sum()
+    assert np.sqrt(log_r_variance) == pytest.approx(draws.sum(axis=1).std(), rel=0.05)
+
+
 @settings(max_examples=40)
 @given(arrays(float, st.tuples(st.integers(1, 300), st.just(2)), elements=st.floats(-8, 3)))
 def test_any_draws_give_a_proper_density(draws):
