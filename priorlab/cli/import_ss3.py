@@ -31,12 +31,27 @@ def import_ss3(
     _compare_with_run(imported)
     if out is not None:
         imported.save(out)
+        _tell_scale(imported)
     print(imported.files[STOCK_FILE], end="")
     if out is not None:
         command = shlex.join(
             ["priorlab", "assess", str(out / STOCK_FILE), "--out", str(out / "run")]
         )
         typer.echo(f"Wrote {', '.join(imported.files)} in {out}. Next:\n  {command}", err=True)
+
+
+def _tell_scale(imported: "Imported") -> None:
+    """Give the run's own K, which catch and indices alone often cannot find."""
+    from priorlab.population.equilibrium import reference_points
+    from priorlab.stock.schedules import evaluate
+
+    if imported.recruits is not None:
+        points = reference_points(evaluate(imported.stock, {}), "exploitable", "start")
+        notice(
+            "Size and age data are not imported, and a run often takes its scale from them. Its "
+            f"unfished exploitable biomass is {points.unfished[0] * imported.recruits:,.0f}: "
+            "compare the assessment's K with that."
+        )
 
 
 def _compare_with_run(imported: "Imported") -> None:

@@ -115,9 +115,11 @@ def _without_parts_of_catch(indices: list[Reading], catches: list[Reading]) -> l
     unknown = [r for r in indices if r.cells.kind is None and r.cells.table.origin.key == "file"]
     if len(catches) != 1:
         return indices
+    catch = catches[0].series
+    unknown = [one for one in unknown if not (one.cells.error or adds_up([one.series], catch))]
     for count in range(min(len(unknown), 50), 1, -1):
         for parts in (unknown[:count], unknown[-count:]):
-            if adds_up([one.series for one in parts], catches[0].series):
+            if adds_up([one.series for one in parts], catch):
                 names = listed(one.series.name for one in parts)
                 origin = parts[0].cells.table.origin
                 origin.notice(f"{names} add up to the catch, so they are not read as indices.")

@@ -46,6 +46,8 @@ def _text_table(text: str, origin: Origin) -> Table:
         raise origin.error("is not a workbook, so it has no sheets. Remove 'sheet' from [data].")
     if text.lstrip()[:1] in ("<", "{"):
         raise origin.error("is HTML, XML or JSON. Save the table as CSV or .xlsx.")
+    if text.startswith("#V3."):
+        raise origin.error("is a Stock Synthesis file. Give its folder to `priorlab import-ss3`.")
     return find_table(*split_rows(text, origin), origin).filtered()
 
 

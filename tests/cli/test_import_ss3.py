@@ -28,6 +28,8 @@ def test_a_run_whose_benchmark_differs_is_flagged(tmp_path, capsys):
     assert "0.9000 in the run. They DIFFER" in run(capsys, folder).err
 
 
-def test_a_real_run_agrees(shared, capsys):
-    err = run(capsys, shared / "reference" / "stock_synthesis" / "two_sexes").err
-    assert "0.2517 from this stock file, and 0.2517 in the run.\n" in err
+def test_a_real_run_agrees_and_gives_its_scale(shared, tmp_path, capsys):
+    """The biomass is the run's own unfished numbers at age, weighted as `exploitable` is."""
+    err = run(capsys, shared / "reference" / "stock_synthesis" / "albacore", "--out", tmp_path).err
+    assert "0.2038 from this stock file, and 0.2038 in the run.\n" in err
+    assert "unfished exploitable biomass is 208,561" in err

@@ -199,6 +199,7 @@ REFUSED = {
     "damaged workbook": workbook(Data=ROWS)[:900],
     "old Excel workbook": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "not a text file": bytes(range(256)),
+    "is a Stock Synthesis file": "#V3.30.22.00\n1 2\n",
     "is HTML": "<html><table>",
     "is empty": "",
     "no rows of numbers": "year,catch\n",

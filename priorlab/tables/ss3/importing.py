@@ -24,11 +24,12 @@ STOCK_FILE = "stock.toml"
 
 @dataclass(frozen=True)
 class Imported:
-    """The text of each file by name, the stock they state, and the run's own SSB at MSY / SSB0."""
+    """Each file's text by name, the stock they state, and the run's own SSB_MSY / SSB0 and R0."""
 
     files: dict[str, str]
     stock: Stock
     spawning_ratio: float | None
+    recruits: float | None
 
     def save(self, out: Path) -> None:
         """Write the files together. Files of the same names, perhaps edited, are not replaced."""
@@ -57,7 +58,7 @@ def import_run(path: Path, *, with_data: bool) -> Imported:
     text = "\n".join(lines) + "\n"
     source = f"{report.origin}: cannot be stated as a stock file"
     stock = Stock.from_dict(tomllib.loads(text), source=source)
-    return Imported({STOCK_FILE: text, **tables}, stock, ratio)
+    return Imported({STOCK_FILE: text, **tables}, stock, ratio, report.value("Recr_unfished"))
 
 
 def _report_path(path: Path) -> Path:
