@@ -140,13 +140,13 @@ def _log_densities(run: Assessment) -> tuple[list[str], np.ndarray] | None:
     if run.tree.attrs["method"] != "sample" or not run.tree["log_prior"] or _without_density(run):
         return None
 
-    def total(array: xr.DataArray) -> np.ndarray:
+    def total(array: Any) -> np.ndarray:
         values = array.to_numpy()
         return values.sum(axis=tuple(range(2, values.ndim)), dtype=float).ravel()
 
     priors: dict[str, Any] = {}
     for key, array in run.tree["log_prior"].data_vars.items():
-        name = "fmsy and m" if key == JOINT else "q" if key.startswith("state_q") else key
+        name = "fmsy and m" if key == JOINT else "q" if str(key).startswith("state_q") else str(key)
         priors[name] = priors.get(name, 0) + total(array)
     likelihood = total(run.tree["log_likelihood"]["value"])
     return list(priors), np.array([likelihood, sum(priors.values()), *priors.values()])

@@ -77,11 +77,9 @@ class Member:
 
     def probabilities(self, year: int) -> dict[str, float]:
         """Of each quadrant of the Kobe plot."""
-        (b_bmsy, weights), (f_fmsy, _) = (
-            self._pooled(lambda run, name=name: _yearly_draws(run, name, np.array([year]))[:, 0])  # type: ignore[misc]
-            for name in ("b_bmsy", "f_fmsy")
-        )
-        inside = quadrants(b_bmsy, f_fmsy)
+        b_bmsy, weights = self._pooled(lambda run: _yearly_draws(run, "b_bmsy", np.array([year])))
+        f_fmsy, _ = self._pooled(lambda run: _yearly_draws(run, "f_fmsy", np.array([year])))
+        inside = quadrants(b_bmsy[:, 0], f_fmsy[:, 0])
         return {f"p_{name}": np.average(inside[name], weights=weights) for name in QUADRANTS}
 
     def described(self, describe: Callable[[Assessment], str]) -> str:
@@ -121,7 +119,7 @@ def trajectory_table(members: Mapping[str, Member]) -> xr.Dataset:
     )
 
 
-def as_frame(group: xr.DataTree) -> pd.DataFrame:
+def as_frame(group: xr.DataTree | xr.DataArray) -> pd.DataFrame:
     """A group as a table, indexed by its dimensions, without the rows that hold nothing."""
     dataset = group.to_dataset()
     return dataset.to_dataframe(next(iter(dataset.values())).dims).dropna(how="all")

@@ -44,7 +44,7 @@ def sentence(name: str, found: Contrast, medians: tuple[float, float], leans_on:
 
 def _change(found: Contrast, before: float, after: float) -> str:
     if not np.isfinite(found.shift):
-        return f"put it near {rounded(after)}, under a prior too wide to have any say in its size"
+        return f"narrowed an extremely wide prior to about {rounded(after)}"
     ratio = np.sqrt(1 - found.contraction)
     spread = f"{'narrowed' if ratio < 1 else 'widened'} it by {abs(1 - ratio):.0%}"
     if ratio < 0.01:

@@ -18,6 +18,8 @@ from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section,
 TITLE = "Prior against posterior"
 _MOST_PANELS = 12
 _MOST_INPUTS = 4
+#: These inputs are shown even if others changed more.
+_ASKED = ("steepness", "natural_mortality")
 #: These restate others, so they have a row and a sentence but no panel.
 _NO_PANEL = ("bmsy", "bmsy_k")
 _JOINT_PANELS = (("fmsy", "m"), ("r", "m"), ("K", "fmsy"))
@@ -165,15 +167,19 @@ def _input_blocks(run: Assessment, reweighting: xr.Dataset, table: pd.DataFrame)
         f"The weights leave {float(reweighting['effective_draws']):,.0f} effective draws of "
         f"{weights.size:,}."
     )
-    most_changed = table.sort_values("overlap", kind="stable").head(_MOST_INPUTS)
-    yield Bullets(list(most_changed["sentence"]))
+    ranked = list(table.sort_values("overlap", kind="stable").index)
+    asked_about = [
+        next((name for name in ranked if name.startswith(start)), "") for start in _ASKED
+    ]
+    chosen = table.loc[list(dict.fromkeys(filter(None, asked_about + ranked)))[:_MOST_INPUTS]]
+    yield Bullets(list(chosen["sentence"]))
     inputs = run.prior.draws["inputs"].isel(draw=reweighting["draw"].to_numpy())
     pairs = {}
-    for name, verdict in most_changed["decided_by"].items():
+    for name, verdict in chosen["decided_by"].items():
         draws = inputs.sel(input=name).to_numpy()
         pairs[name] = Pair(draws, draws, weights, _remark(verdict))
-    caption = "The inputs as stated, and reweighted by the data; the most changed come first."
+    caption = "The inputs as stated, and reweighted by the data."
     if len(pairs) < len(table):
-        caption += f" The table has all {len(table)}."
+        caption += f" The other {len(table) - len(pairs)} are in the table."
     yield Plot("prior_posterior_inputs", partial(plot_marginals, pairs, "Reweighted"), caption)
     yield Table(_side_by_side(table), "The inputs, before and after reweighting", folded=True)

@@ -18,6 +18,7 @@ _GRID = 120
 _DOTS = 1_500
 #: A prior is shown to at most this many widths of the posterior on either side.
 _REACH = 4
+_COLOURS = (look.PRIOR, look.POSTERIOR)
 _MASSES = (0.95, 0.8, 0.5)
 
 
@@ -74,7 +75,8 @@ def _frame(axis: Axis, edges: np.ndarray, logged: bool) -> np.ndarray:
             if ((ticks >= low) & (ticks <= high)).sum() <= 4:
                 break
     ticks = ticks[(ticks >= low) & (ticks <= high)]
-    ticks = ticks[:: max(1, -(-ticks.size // 5))]
+    letters = max((len(f"{tick:.6g}") for tick in ticks), default=0)
+    ticks = ticks[:: max(1, -(-ticks.size // (5 if letters < 5 else 4 if letters < 6 else 3)))]
     axis.set_major_locator(FixedLocator(list(np.log(ticks) if logged else ticks)))
     axis.set_major_formatter(FixedFormatter([f"{tick:.6g}" for tick in ticks]))
     axis.axes.set(**{f"{axis.axis_name}lim": edges[[0, -1]]})  # type: ignore[attr-defined]
@@ -82,7 +84,7 @@ def _frame(axis: Axis, edges: np.ndarray, logged: bool) -> np.ndarray:
 
 
 def _key(figure: Figure, posterior: str) -> None:
-    handles = [Line2D([], [], color=colour, lw=2) for colour in (look.PRIOR, look.POSTERIOR)]
+    handles = [Line2D([], [], color=colour, lw=2) for colour in _COLOURS]
     figure.legend(handles, ["Prior", posterior], loc="upper right", ncols=2, borderaxespad=0.2)
 
 
@@ -128,8 +130,8 @@ def plot_contours(
         if collapsed is not None and "K" in names:
             dots = (scaled[0][:_DOTS][collapsed[:_DOTS]] for scaled in (across, up))
             axes.plot(*dots, "o", color=look.GREY, markersize=2, alpha=0.6, mew=0)
-        for side, colour in enumerate((look.PRIOR, look.POSTERIOR)):
-            surface = _surface(across[side], up[side], across[2], up[2])
+        for first, second, colour in zip(across[:2], up[:2], _COLOURS, strict=True):
+            surface = _surface(first, second, across[2], up[2])
             heights = np.sort(surface, axis=None)[::-1]
             places = np.searchsorted(np.cumsum(heights), _MASSES)
             if (levels := np.unique(heights[places[places < heights.size]])).size:

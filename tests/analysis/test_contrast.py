@@ -83,7 +83,7 @@ def test_power_scaling_agrees_with_arviz(seen, error):
         for draws in (x, np.exp(x)):
             theirs = array_stats.power_scale_sense(draws, *weights, *alphas, 0, 1)
             ours = sensitivity(draws.ravel(), component.reshape(1, -1))
-            assert ours == pytest.approx([theirs], rel=0.05)
+            assert ours == pytest.approx([float(theirs)], rel=0.05)
 
 
 def test_power_scaling_is_the_slope_of_the_distance_between_exact_posteriors():
