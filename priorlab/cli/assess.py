@@ -82,6 +82,8 @@ def _summarise(run: "Assessment") -> None:
     from priorlab.report.cover import status_in_words
 
     estimates = run.estimates().filter(HEADLINE, axis=0).dropna(axis=1, how="all")
+    if "rhat" in estimates:  # Three digits would round a failure to the limit.
+        estimates["rhat"] = estimates["rhat"].map("{:.3f}".format).replace("nan", "")
     state = "converged" if run.converged else "NOT CONVERGED"
     print_table(
         estimates.rename_axis("quantity").reset_index(), f"{run.tree.attrs['title']}: {state}"

@@ -11,7 +11,7 @@ from priorlab.report.sections import Alert, Block, Cards, Cover
 _METHODS = {
     "sample": ("Bayesian", "Posterior medians and 90% credible intervals."),
     "map": ("optimised", "Point estimates, and 90% intervals from an approximation around them."),
-    "bootstrap": ("optimised and bootstrapped", "Point estimates, and 90% bootstrap intervals."),
+    "bootstrap": ("bootstrapped", "Point estimates, and 90% bootstrap intervals."),
 }
 
 
@@ -61,11 +61,10 @@ def _cards(run: Assessment) -> Cards:
 
 def status_in_words(run: Assessment) -> str:
     b_bmsy, f_fmsy = run.estimates()["estimate"][["b_bmsy", "f_fmsy"]]
-    if not np.isfinite([b_bmsy, f_fmsy]).all():
-        return "The fit gives no estimate of the stock's status."
-    subject = "The best estimate" if run.converged else "The estimate, which cannot be trusted,"
+    if not run.converged or not np.isfinite([b_bmsy, f_fmsy]).all():
+        return "This fit cannot say what the stock's status is."
     text = (
-        f"{subject} is that in {last_year(run)} the stock was "
+        f"The best estimate is that in {last_year(run)} the stock was "
         + ("overfished (below BMSY)" if b_bmsy < 1 else "not overfished (at or above BMSY)")
         + (" and " if (b_bmsy < 1) == (f_fmsy > 1) else " but ")
         + ("subject to overfishing" if f_fmsy > 1 else "not subject to overfishing")

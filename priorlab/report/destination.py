@@ -16,7 +16,7 @@ def check_writable(folder: str | Path, stock: Stock | None = None) -> None:
     try:
         with staged(folder):  # With nothing staged, this leaves nothing behind.
             pass
-    except (OSError, ValueError) as error:
+    except OSError as error:
         raise InputError(f"{folder}: cannot be a folder of results. Choose another.") from error
     names = {PAGE, CONTENTS, *usual_results()}
     for name in sorted(names):

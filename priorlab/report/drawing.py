@@ -2,19 +2,20 @@
 
 import multiprocessing
 import os
-import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
 
+from priorlab.messages import notice
 from priorlab.report.sections import Plot
 
 #: A plot, and a warning to stamp on it or "".
 Job = tuple[Plot, str]
 Images = dict[str, bytes]
+#: Seconds to wait for the second process to finish its last figure.
+_PATIENCE = 30
 
 
 def _render(plot: Plot, stamp: str) -> bytes:
@@ -23,8 +24,10 @@ def _render(plot: Plot, stamp: str) -> bytes:
     with theme():
         figure = plot.draw()
         if stamp:
-            place = 1 - 0.06 / figure.get_size_inches()
-            figure.text(*place, stamp, color=RED, fontweight="bold", ha="right", va="top")
+            width, height = figure.get_size_inches()
+            figure.text(
+                1 - 0.05 / width, 0.04 / height, stamp, color=RED, weight="bold", ha="right"
+            )
     return png(figure)
 
 
@@ -38,13 +41,6 @@ def _may_fork() -> bool:
     )
 
 
-def _help(take: Callable[[], Images], results: Connection) -> None:
-    """After any failure here the parent draws the figure itself, and so meets the real error."""
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    with suppress(BaseException):
-        results.send(take())
-
-
 @contextmanager
 def drawing(jobs: Sequence[Job]) -> Iterator[Images]:
     """PNG images by name, complete when the block ends. Drawing may go on while the block runs."""
@@ -52,7 +48,15 @@ def drawing(jobs: Sequence[Job]) -> Iterator[Images]:
     with _helper(jobs) as finish:
         yield images
         images |= finish()
-    images |= {plot.name: _render(plot, stamp) for plot, stamp in jobs if plot.name not in images}
+    for plot, stamp in jobs:
+        try:
+            if plot.name not in images:
+                images[plot.name] = _render(plot, stamp)
+        except (ValueError, ArithmeticError) as error:
+            if not stamp:
+                raise
+            # A fit that went wrong may have nothing finite to draw. Its files are still wanted.
+            notice(f"The figure '{plot.name}' could not be drawn from this fit ({error}).")
 
 
 @contextmanager
@@ -68,18 +72,24 @@ def _helper(jobs: Sequence[Job]) -> Iterator[Callable[[], Images]]:
     os.close(filling)
 
     def take() -> Images:
-        taken = (jobs[number[0]] for number in iter(lambda: os.read(queue, 1), b""))
-        return {plot.name: _render(plot, stamp) for plot, stamp in taken}
+        images = {}
+        while number := os.read(queue, 1):
+            plot, stamp = jobs[number[0]]
+            with suppress(Exception):  # What is missing is tried again, and its error met then.
+                images[plot.name] = _render(plot, stamp)
+        return images
 
     def finish() -> Images:
         images = take()
         with suppress(EOFError, OSError):
-            images |= receiver.recv()
+            if len(images) < len(jobs) and receiver.poll(_PATIENCE):
+                images |= receiver.recv()
         return images
 
     def work() -> None:
         receiver.close()  # So that sending fails, and this process ends, if the parent has died.
-        _help(take, sender)
+        with suppress(BaseException):
+            sender.send(take())
 
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=work, daemon=True)

@@ -11,7 +11,7 @@ from priorlab.assessment.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_E
 from priorlab.assessment.quantities import HEADLINE, TRAJECTORY
 from priorlab.assessment.results import Assessment
 from priorlab.report.cover import biomass_timing, describe_estimates
-from priorlab.report.fit_plots import plot_fits, plot_trajectories
+from priorlab.report.fit_plots import plot_fits, plot_other_trajectories, plot_trajectories
 from priorlab.report.fits import fit_table
 from priorlab.report.sections import Block, Part, Plot, Section, Table
 from priorlab.report.status_plots import status_plots
@@ -31,7 +31,9 @@ _MEANINGS = {
 _HEADERS = {"q05": "5%", "q95": "95%", "ess": "ESS", "rhat": "R-hat"}
 _SERIES_IN_A_FIGURE = 12
 _MOST_SERIES = 120
-_MOST_UNFOLDED_ROWS = 15
+_MOST_UNFOLDED_ROWS = 50
+#: Yearly quantities that other sections draw.
+_DRAWN_ELSEWHERE = ("process_deviation", "relative_q")
 
 
 def fit_part(run: Assessment) -> Part:
@@ -100,13 +102,14 @@ def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
     yearly = trajectory[trajectory["quantity"].isin(TRAJECTORY)]
     table = yearly.pivot(index="year", columns="quantity", values="estimate")[list(TRAJECTORY)]
     table.insert(0, "catch", catch)
-    return Section(
-        "Trajectories",
-        [
-            Plot("trajectories", draw, caption),
-            Table(table.reset_index(), "Estimates by year", folded=True),
-        ],
-    )
+    blocks: list[Block] = [Plot("trajectories", draw, caption)]
+    names = trajectory["quantity"].str.replace(r"\[.*", "", regex=True)
+    others = trajectory[~names.isin([*TRAJECTORY, *_DRAWN_ELSEWHERE])]
+    if len(others):
+        draw = partial(plot_other_trajectories, others, describe_estimates(run))
+        blocks.append(Plot("other_trajectories", draw, "Named as in trajectory.csv."))
+    blocks.append(Table(table.reset_index(), "Estimates by year", folded=True))
+    return Section("Trajectories", blocks)
 
 
 def _fits_section(fits: pd.DataFrame) -> Section:
@@ -130,14 +133,13 @@ def _fits_section(fits: pd.DataFrame) -> Section:
 
 
 def model_part(run: Assessment) -> Part:
-    """The further tables that the run's model made, each with its `title` and `caption`."""
-    sections, files = [], {}
+    """The further tables that the run's model made, each with any `title` and `caption` it has."""
+    blocks: list[Block] = []
+    files = {}
     for name, node in (run.tree["tables"].children if "tables" in run.tree else {}).items():
         dataset = node.to_dataset()
-        frame = dataset.to_dataframe().reset_index(drop=not dataset.indexes)
-        files[f"{name}.csv"] = frame
-        table = Table(frame, f"{name}.csv", folded=len(frame) > _MOST_UNFOLDED_ROWS)
+        files[f"{name}.csv"] = frame = dataset.to_dataframe().reset_index(drop=not dataset.indexes)
         title = dataset.attrs.get("title", name.replace("_", " ").capitalize())
-        caption = dataset.attrs.get("caption")
-        sections.append(Section(title, [caption, table] if caption else [table]))
-    return Part(sections, files)
+        caption = f"{title} ({name}.csv). {dataset.attrs.get('caption', '')}".strip()
+        blocks.append(Table(frame, caption, folded=len(frame) > _MOST_UNFOLDED_ROWS))
+    return Part([Section("The model's own tables", blocks)] if blocks else [], files)

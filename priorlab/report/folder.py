@@ -17,6 +17,7 @@ from priorlab.report.contents import (
     PARTS,
     Contents,
     earlier_results,
+    files_in,
     read_contents,
     write_contents,
 )
@@ -56,7 +57,7 @@ def _fingerprint(run: Assessment) -> str:
 
 def _save_whole(
     result: Assessment | JointPrior, folder: Path, cover: Cover, pieces: Pieces, stale: set[str]
-) -> None:
+) -> Contents:
     prior = result.prior if isinstance(result, Assessment) else result
     with staged(folder, stale) as new:
         with drawing(_jobs(pieces)) as images:
@@ -71,9 +72,11 @@ def _save_whole(
             parts = {name: _write_part(new, its) for name, its in pieces.items()}
         parts["results"]["files"] += own
         run = _fingerprint(result) if isinstance(result, Assessment) else ""
-        _write_page(new, {"run": run, "cover": plain_cover(cover), "parts": parts}, images, {})
+        contents = {"run": run, "cover": plain_cover(cover), "parts": parts}
+        _write_page(new, contents, images, {})
         written = {path.relative_to(new).as_posix() for path in new.rglob("*")}
         refuse_overwriting(folder, written | stale, result.stock)
+    return contents
 
 
 def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: Part) -> Path:
@@ -94,7 +97,7 @@ def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: P
 
 
 def _contents_of(folder: Path, run: Assessment) -> Contents:
-    """The folder's contents, made afresh if all that it has of the run is posterior.nc."""
+    """The folder's contents, made afresh from posterior.nc if they are lost or another run's."""
     contents = read_contents(folder)
     if contents is not None and contents["run"] == _fingerprint(run):
         return contents
@@ -102,8 +105,12 @@ def _contents_of(folder: Path, run: Assessment) -> Contents:
         raise InputError(
             f"{folder}: holds another run than the one these results are from. Repeat the command."
         )
-    _save_whole(run, folder, *outline(run), earlier_results(folder))
-    return _contents_of(folder, run)
+    earlier = earlier_results(folder)
+    # Files that nothing lists may well be this run's: they stay, until a new run replaces them.
+    stale, adopted = (set(), earlier) if contents is None else (earlier, set())
+    contents = _save_whole(run, folder, *outline(run), stale)
+    contents["parts"]["appendix"]["files"] += sorted(adopted)
+    return contents
 
 
 def save_page(
@@ -145,7 +152,7 @@ def _write_part(folder: Path, pieces: Iterable[tuple[Part, str]]) -> dict[str, A
 
 def _saved_images(folder: Path, contents: Contents) -> Images:
     images = {}
-    for name in (name for part in contents["parts"].values() for name in part["files"]):
+    for name in files_in(contents):
         with suppress(OSError):
             if name.endswith(".png") and (image := (folder / name).read_bytes())[12:16] == b"IHDR":
                 images[Path(name).stem] = image

@@ -188,6 +188,6 @@ def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with theme():
         FigureCanvasAgg(figure).print_png(
-            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 2}
+            buffer, metadata={"Software": "priorlab"}, pil_kwargs={"compress_level": 2}
         )
     return buffer.getvalue()

@@ -16,6 +16,7 @@ NOT_MATH = r"_$\nonsense{$"
 
 
 def prior_figures(prior):
+    prior.draws["misfit"] = 0 * prior.draws["m"]
     blocks = [block for section in prior_part(prior).sections for block in section.blocks]
     return {block.name: block.draw() for block in blocks if isinstance(block, Plot)}
 
