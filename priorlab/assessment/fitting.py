@@ -10,6 +10,7 @@ import xarray as xr
 from priorlab.assessment.engine.program import Program
 from priorlab.assessment.model import Case, Fit, Model
 from priorlab.assessment.production_priors import states_productivity
+from priorlab.assessment.quantities import scale_warning
 from priorlab.assessment.registry import find_model, model_name, read_options
 from priorlab.assessment.result_tree import data_group, fit_groups
 from priorlab.assessment.results import Assessment, fishery_data
@@ -42,6 +43,8 @@ def assess(
     with collect_notices() as notices:
         case = make_case(stock, prior)
         fit = fit_case(case)
+        if not fit.problems and (warning := scale_warning(fit.draws)):
+            notice(warning)
     for problem in fit.problems:
         notice(f"Not to be trusted. {problem}")
     return as_assessment(case, fit, notices)

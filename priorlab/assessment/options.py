@@ -31,6 +31,21 @@ class SamplerSettings(Spec):
     max_draws: int = Field(16_000, ge=20, le=200_000)
     target_accept: float = Field(0.85, gt=0.5, lt=1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _within_the_cap(cls, table: Any) -> Any:
+        """Whichever of `draws` and `max_draws` is left out makes room for the other."""
+        if not isinstance(table, dict):
+            return table
+        draws, cap = (
+            table.get(key, cls.model_fields[key].default) for key in ("draws", "max_draws")
+        )
+        if not (isinstance(draws, int) and isinstance(cap, int)) or draws <= cap:
+            return table
+        if {"draws", "max_draws"} <= table.keys():
+            raise KeyProblem("max_draws", f"is below draws. Raise it to {draws} or more.")
+        return table | ({"max_draws": draws} if "draws" in table else {"draws": max(cap, 20)})
+
 
 class ProductionPriors(Spec):
     """`[assessment.priors]` of a production model. A prior on `r` or on `fmsy` sets the other."""

@@ -9,6 +9,8 @@ from priorlab.production.algebra import bmsy_k
 
 HEADLINE = ("K", "r", "m", "fmsy", "bmsy", "msy", "bmsy_k", "b_bmsy", "f_fmsy", "depletion")
 TRAJECTORY = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
+#: The ratio of a 90% interval's ends past which K and MSY count as not estimated.
+WIDEST_SPAN = 4
 Dims = Mapping[str, tuple[str, ...]]
 
 
@@ -26,6 +28,20 @@ def with_reference_points(draws: Arrays) -> Arrays:
             known.setdefault("bmsy", known["K"] * known["bmsy_k"])
             known.setdefault("msy", known["fmsy"] * known["bmsy"])
     return known
+
+
+def scale_warning(draws: Arrays) -> str | None:
+    """A fit can converge and yet have taken the size of the stock from its prior."""
+    known = with_reference_points(draws)
+    with np.errstate(all="ignore"):
+        spans = [np.divide(*np.nanquantile(known[name], [0.95, 0.05])) for name in ("msy", "K")]
+    if not min(spans) > WIDEST_SPAN:
+        return None
+    return (
+        f"The data say little about the size of the stock: the 90% interval of MSY spans a factor "
+        f"of {spans[0]:.1f}. MSY and status then depend on the prior on K, however sure the status "
+        "looks. Try other priors on K, or add a prior on depletion or an index that covers a decline."
+    )
 
 
 def _first(order: tuple[str, ...], arrays: Arrays) -> Arrays:

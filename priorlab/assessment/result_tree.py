@@ -15,6 +15,7 @@ from priorlab.tables.series import FisheryData, Series
 INTERVAL = (0.05, 0.95)
 
 
+@np.errstate(over="ignore")  # An impossible estimate may not fit in single precision.
 def _dataset(
     arrays: Arrays, dims: Dims, coords: Mapping[str, Any], dtype: Any = None
 ) -> xr.Dataset:

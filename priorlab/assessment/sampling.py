@@ -42,7 +42,7 @@ def sample(
 ) -> tuple[Arrays, Arrays, Convergence]:
     """The draws, the sampler's statistics, and how well the `reported` quantities converged."""
     seeds = np.random.default_rng(seed)
-    settings = settings.model_copy(update={"draws": min(settings.draws, settings.max_draws)})
+    once = settings.max_draws == settings.draws
     while True:
         task = f"Sampling {settings.chains} chains of {settings.draws:,} draws"
         progress(task, 0, None)
@@ -58,7 +58,8 @@ def sample(
         draws = expand(chains.positions[:, kept])
         convergence = Convergence.of(reported(draws), float(chains.diverging.mean()))
         progress(task, 1, 1)
-        following = _next_attempt(settings, convergence) if convergence.problems() else None
+        done = once or not convergence.problems()
+        following = None if done else _next_attempt(settings, convergence)
         if following is None:
             statistics = {"diverging": chains.diverging[:, kept], "n_steps": chains.steps[:, kept]}
             return draws, statistics, convergence

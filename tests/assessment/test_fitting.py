@@ -32,6 +32,7 @@ from tests.assessment.stocks import PLAIN, case_for, run_for, schaefer_data
         ({"priors": {"depletion": {"dist": "lognormal"}}}, "each key here is a year"),
         ({"shared_q": ["a", "b"]}, "groups"),
         ({"fit": "map"}, "can only be sampled"),
+        ({"sampler": {"draws": 500, "max_draws": 100}}, "max_draws: is below draws"),
         ({"sampler": {"chains": 1}}, "sampler.chains: must be at least 2"),
     ],
 )
@@ -86,6 +87,25 @@ def test_sampling_goes_on_until_it_converges_or_meets_its_cap():
     assert extended.converged
     assert extended.estimates().ess.min() >= 400
     assert extended.estimates().rhat.max() <= 1.01
+
+
+def test_a_stated_number_of_draws_is_never_cut_by_the_default_cap():
+    def settings(**sampler):
+        found = read_options(Stock.from_dict({"assessment": {"sampler": sampler}})).sampler
+        return found.draws, found.max_draws
+
+    assert settings(draws=50_000) == (50_000, 50_000)
+    assert settings(max_draws=200) == (200, 200)
+
+
+def test_a_fit_that_leaves_the_scale_to_the_prior_says_so(tmp_path, bigeye_run):
+    rows = "".join(f"{year},10,{1 + year % 3 / 10}\n" for year in range(2000, 2015))
+    (tmp_path / "level.csv").write_text(f"year,catch,cpue\n{rows}")
+    priors = PLAIN | {"K": {"dist": "lognormal", "median": 5000, "log_sd": 1}}
+    table = {"data": {"file": "level.csv"}, "assessment": {"priors": priors}}
+    run = priorlab.assess(Stock.from_dict(table, folder=tmp_path))
+    assert "little about the size" in " ".join(run.notices)
+    assert "little about the size" not in " ".join(bigeye_run.notices)
 
 
 def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(monkeypatch):
