@@ -40,7 +40,7 @@ def scale_warning(draws: Arrays) -> str | None:
     return (
         f"The data say little about the size of the stock: the 90% interval of MSY spans a factor "
         f"of {spans[0]:.1f}. MSY and status then depend on the prior on K, however sure the status "
-        "looks. Try other priors on K, or add a prior on depletion or an index that covers a decline."
+        "looks. Try other priors on K, or add a prior on depletion or a longer index."
     )
 
 
