@@ -1,8 +1,8 @@
 """A folder of results: written whole or not at all, with a page of all that it holds."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,17 @@ def save_results(
     return folder / PAGE
 
 
+@contextmanager
+def _staged(folder: Path, stale: set[str]) -> Iterator[Path]:
+    try:
+        with staged(folder, stale) as new:
+            yield new
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Free some space, or choose another."
+        ) from error
+
+
 def _fingerprint(run: Assessment) -> str:
     """Equal for a run and its saved copy, and for no other run."""
     return str(pd.util.hash_pandas_object(run.estimates()).sum()) + run.stock.name
@@ -59,7 +70,7 @@ def _save_whole(
     result: Assessment | JointPrior, folder: Path, cover: Cover, pieces: Pieces, stale: set[str]
 ) -> Contents:
     prior = result.prior if isinstance(result, Assessment) else result
-    with staged(folder, stale) as new:
+    with _staged(folder, stale) as new:
         with drawing(_jobs(pieces)) as images:
             if prior is not None:
                 prior.save(new / "prior.nc")
@@ -84,7 +95,7 @@ def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: P
     folder = Path(folder)
     pieces = {name: [(part, stamp_of(run))]}
     stale: set[str] = set()
-    with staged(folder, stale) as new:
+    with _staged(folder, stale) as new:
         with drawing(_jobs(pieces)) as images:
             added = _write_part(new, pieces[name])
         # Read last, as another command may have added to the folder in the meantime.
@@ -118,7 +129,7 @@ def save_page(
 ) -> Path:
     """Write `part` with a page of its own, apart from any run's."""
     pieces = {"results": [(part, "")]}
-    with staged(Path(folder)) as new:
+    with _staged(Path(folder), set()) as new:
         with drawing(_jobs(pieces)) as images:
             sections = _write_part(new, pieces["results"])["sections"]
         _write_images(new, images)
@@ -138,7 +149,8 @@ def _jobs(pieces: Pieces) -> list[tuple[Plot, str]]:
 
 def _write_part(folder: Path, pieces: Iterable[tuple[Part, str]]) -> dict[str, Any]:
     """Write its tables and trees, and give its entry in the folder's contents."""
-    sections, files = [], []
+    sections: list[dict[str, Any]] = []
+    files: list[str] = []
     for part, stamp in pieces:
         for name, content in part.files.items():
             if isinstance(content, pd.DataFrame):

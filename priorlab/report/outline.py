@@ -21,11 +21,13 @@ def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tu
     closing = (Part([provenance_section(result)]), "")
     if isinstance(result, JointPrior):
         return prior_cover(result), {"results": [(prior_part(result), "")], "appendix": [closing]}
+    from priorlab.report.catchability_section import catchability_section
     from priorlab.report.comparison import comparison_part
     from priorlab.report.cover import assessment_cover
     from priorlab.report.fit_sections import fit_part, model_part
 
-    parts = [fit_part(result), comparison_part(result)]
+    trend = catchability_section(result)
+    parts = [fit_part(result), Part([trend] if trend else []), comparison_part(result)]
     if sensitivity:
         from priorlab.report.sensitivity import sensitivity_part
 
