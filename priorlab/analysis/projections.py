@@ -16,7 +16,7 @@ from priorlab.analysis.scenarios import (
 )
 from priorlab.analysis.status import central_path, last_year, quadrants, scalar_draws
 from priorlab.assessment.fitting import case_of
-from priorlab.assessment.model import Projector
+from priorlab.assessment.model import Arrays, Projector
 from priorlab.assessment.registry import find_model
 from priorlab.assessment.result_tree import INTERVAL
 from priorlab.assessment.results import Assessment, flat_draws
@@ -25,6 +25,8 @@ from priorlab.messages import InputError, collect_notices, notice, progress
 MAX_YEARS = 500
 #: The catches tried when no scenario is given, as shares of MSY.
 DEFAULT_CATCHES = (0, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3)
+#: A stock that falls below this share of K has collapsed, whatever the model then does with it.
+COLLAPSED = 1e-3
 #: A catch within this share of the one asked for counts as taken; some models solve for it.
 _TAKEN = 1 - 1e-4
 _FIRST_COLUMNS = ["catch", "year", "b_bmsy", "f_fmsy", "p_green", "scenario", "interim"]
@@ -42,9 +44,9 @@ def require_dynamics(run: Assessment, task: str) -> None:
         raise InputError(f"{task} takes an Assessment, from assess or load_assessment.")
     if run.model == "ifox" or find_model(run.model).projector is None:
         raise InputError(
-            f"{run.stock.source}: cannot {task} a run of {run.model}, a regression that follows no "
-            "population from year to year. Assess the stock with --model state_space or fox, and "
-            f"{task} that run."
+            f"{run.stock.source}: cannot {task} a run of {run.model}, which is a regression on "
+            "catch rates, with tests and forecasts of its own in its report. Assess the stock with "
+            f"--model state_space or fox, and {task} that run."
         )
 
 
@@ -83,7 +85,7 @@ def project(
 
     start, case, draws = find_model(run.model).projector, case_of(run), flat_draws(run)
     assert start is not None
-    bmsy, fmsy = scalar_draws(run, "bmsy"), scalar_draws(run, "fmsy")
+    points = {name: scalar_draws(run, name) for name in ("K", "bmsy", "fmsy")}
     paths = []
     for done, scenario in enumerate(scenarios):
         progress("Projecting", done, len(scenarios))
@@ -91,7 +93,7 @@ def project(
         rng = np.random.default_rng([seed, 1]) if process_error else None
         with collect_notices(mute=True):
             stock = start(case, draws)
-        paths.append(list(fish(stock, bmsy, fmsy, [*before, *[scenario] * years], rng)))
+        paths.append(list(_fish(stock, points, [*before, *[scenario] * years], rng)))
     progress("Projecting", len(scenarios), len(scenarios))
 
     past = {name: ("year", central_path(run, name)) for name in ("b_bmsy", "f_fmsy")}
@@ -100,7 +102,7 @@ def project(
         "method": run.tree.attrs["method"],
         "converged": int(run.converged),
         "seed": seed,
-        "draws": bmsy.size,
+        "draws": points["K"].size,
         "process_error": int(bool(process_error)),
         "interim": ", ".join(number_text(one.catch) for one in before),
     }
@@ -132,14 +134,14 @@ def _notice_odd_catches(scenarios: Sequence[Scenario], msy: float) -> None:
         )
 
 
-def fish(
+def _fish(
     stock: Projector,
-    bmsy: np.ndarray,
-    fmsy: np.ndarray,
+    points: Arrays,
     plan: Sequence[Scenario],
     rng: np.random.Generator | None,
 ) -> Iterator[dict[str, float]]:
     """Follow `plan`, one entry a year, giving each year's summary over all the draws."""
+    bmsy, fmsy = points["bmsy"], points["fmsy"]
     collapsed = np.zeros(bmsy.size, dtype=bool)
     for scenario in plan:
         b_bmsy = stock.biomass / bmsy
@@ -150,7 +152,7 @@ def fish(
             wanted = fmsy * scenario.f_fmsy(b_bmsy)
             taken, f = stock.advance(rng, f=wanted)
             short = ~(f >= _TAKEN * wanted)
-        collapsed |= ~(stock.biomass > 0)
+        collapsed |= ~(stock.biomass > COLLAPSED * points["K"])
         f_fmsy = f / fmsy
         inside = quadrants(b_bmsy, f_fmsy)
         yield {

@@ -71,9 +71,11 @@ def hindcast_table(seen: pd.DataFrame, fits: Mapping[int, Refit]) -> pd.DataFram
         for name, own in table[np.floor(table.time) == year].groupby("series", sort=False):
             time, value = seen.loc[seen.series == name, ["time", "observed"]].to_numpy().T
             naive = [naive_forecast(time, value, at) for at in own.time]
-            parts.append(own.assign(naive=naive, converged=one.converged).dropna(subset="naive"))
+            parts.append(own.assign(naive=naive, converged=one.converged))
     columns = ["series", "time", "observed", "predicted", "q05", "q95", "naive", "converged"]
-    return stacked(parts, columns).sort_values(["series", "time"], ignore_index=True)
+    order = list(dict.fromkeys(seen.series))
+    parts.sort(key=lambda part: order.index(part.series.iloc[0]))
+    return stacked(parts, columns).dropna(subset="naive")
 
 
 def skill(hindcast: pd.DataFrame) -> tuple[int, float, float]:

@@ -61,6 +61,7 @@ def yearly_catch(run: Assessment) -> pd.Series:
     return pd.Series(steps.total_catch, steps.time.astype(int))
 
 
+@np.errstate(all="ignore")  # A regression can give a negative K.
 def production_curve(run: Assessment, points: int = 101) -> pd.DataFrame:
     """Surplus production by `biomass`, from 0 to K: `estimate`, `q05` and `q95` over draws."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from priorlab.analysis.checks import FAIL, PASS
 from priorlab.analysis.refit_tables import QUANTITIES
+from priorlab.report.numbers import readable
 from priorlab.report.theme import (
     BLUE,
     GREEN,
@@ -56,7 +58,7 @@ def _by_series(
     found = []
     for axes, (name, own) in zip(panels, groups, strict=True):
         value, result = verdicts.loc[name, ["value", "result"]]
-        axes.set_title(f"{shorten(name, 26)}\n{statistic} {value:.3f}: {result}", fontsize=10)
+        axes.set_title(f"{shorten(name, 26)}\n{statistic} {readable(value)}: {result}", fontsize=10)
         found.append((axes, own, _COLOURS.get(result, GREY)))
     return figure, found
 
@@ -130,18 +132,17 @@ def _overlay(
 ) -> Figure:
     """The full fit in its interval, under each refit. One that did not converge is dotted."""
     figure, grid = new_figure(2, 2, panel=(3.2, 2.1), left=0.9, right=2.5, gap=(0.7, 0.7))
-    styles = {
-        label if own.converged.all() else f"{label}\n(not converged)": (
-            own,
-            {"color": colour, "linestyle": "-" if own.converged.all() else ":", "linewidth": 1.3},
-        )
-        for (label, own), colour in zip(refits.items(), cycle(colours), strict=False)
-    }
+    labels = ["all data"]
+    styles: list[dict[str, Any]] = [{"color": INK, "linewidth": 2.2}]
+    for (label, own), colour in zip(refits.items(), cycle(colours), strict=False):
+        converged = own.converged.all()
+        labels.append(shorten(label, 28) + ("" if converged else "\n(not converged)"))
+        styles.append({"color": colour, "linestyle": "-" if converged else ":", "linewidth": 1.3})
     for axes, quantity in zip(grid.flat, QUANTITIES, strict=True):
         base = full[full.quantity == quantity]
         axes.fill_between(base.year, base.q05, base.q95, color=GREY, alpha=0.25, linewidth=0)
-        axes.plot(base.year, base.estimate, color=INK, linewidth=2.2)
-        for own, style in styles.values():
+        axes.plot(base.year, base.estimate, **styles[0])
+        for own, style in zip(refits.values(), styles[1:], strict=True):
             path = own[own.quantity == quantity]
             axes.plot(path.year, path.estimate, marker="o", ms=4.5, markevery=[-1], **style)
         if quantity.endswith("msy"):
@@ -149,9 +150,8 @@ def _overlay(
         axes.set_ylim(bottom=0)
         axes.set_title(titles[quantity])
         _whole_years(axes)
-    shown = list(styles)[:MOST_SERIES]
-    key = [Line2D([], [], color=INK, lw=2.2), *(Line2D([], [], **styles[one][1]) for one in shown)]
-    grid[0, 1].legend(key, ["all data", *shown], loc="upper left", bbox_to_anchor=(1.03, 1))
+    key = [Line2D([], [], **style) for style in styles[:MOST_SERIES]]
+    grid[0, 1].legend(key, labels[:MOST_SERIES], loc="upper left", bbox_to_anchor=(1.03, 1))
     return figure
 
 
@@ -169,10 +169,7 @@ def retrospective_figure(retrospective: pd.DataFrame, rho: pd.DataFrame) -> Figu
 
 @theme()
 def leave_one_out_figure(leave_one_out: pd.DataFrame, retrospective: pd.DataFrame) -> Figure:
-    refits = {
-        f"{number}. no {shorten(name, 22)}": own
-        for number, (name, own) in enumerate(leave_one_out.groupby("left_out", sort=False), 1)
-    }
+    refits = {f"without {name}": own for name, own in leave_one_out.groupby("left_out", sort=False)}
     return _overlay(retrospective[retrospective.peel == 0], refits, PALETTE, QUANTITIES)
 
 

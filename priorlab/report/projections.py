@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.projections import kobe_matrix, projection_table
+from priorlab.analysis.projections import COLLAPSED, kobe_matrix, projection_table
 from priorlab.analysis.scenarios import number_text
 from priorlab.report.projection_plots import (
     MOST_BANDS,
@@ -141,8 +141,8 @@ def _assumptions(result: xr.DataTree) -> list[str]:
         if interim.any()
         else f"{start}, the year after the last catch. No interim catch was stated.",
         f"All {attributes['draws']:,} {kind} draws are projected, {noise}.",
-        "A stock that cannot supply its catch gives what it can. One that collapses stays in the "
-        "count and is never green; under a constant catch its F is infinite.",
+        "A stock that cannot supply its catch gives what it can. One that falls below "
+        f"{COLLAPSED:.1%} of K has collapsed: it stays in the count, and is never green again.",
     ]
     if np.isnan(future["catch"]).any():
         items.append(

@@ -18,6 +18,7 @@ from priorlab.analysis.status import (
 )
 from priorlab.assessment.results import Assessment
 from priorlab.report import theme as colours
+from priorlab.report.numbers import percent
 from priorlab.report.sections import Plot
 from priorlab.report.theme import BLUE, INK, new_figure, theme
 
@@ -29,13 +30,6 @@ QUADRANT_COLOURS = {
 }
 _DOTS = 1500
 _FILL = 0.45
-
-
-def percent(probability: float) -> str:
-    """A probability that rounding never turns into a certainty."""
-    if 0 < probability < 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= probability < 1 else f"{probability:.0%}"
 
 
 def status_plots(run: Assessment) -> list[Plot]:
