@@ -6,7 +6,6 @@ from priorlab.assessment.engine.layout import JOINT
 from priorlab.assessment.engine.program import PriorText, Program
 from priorlab.assessment.engine.target import Target
 from priorlab.assessment.model import Arrays, Case, Fit, Model
-from priorlab.assessment.optimising import on_floor, optimise
 from priorlab.assessment.quantities import is_state, split_reported, with_reference_points
 from priorlab.assessment.sampling import sample
 from priorlab.messages import notice
@@ -51,9 +50,20 @@ def _log_prior(program: Program, draws: Arrays) -> Arrays:
     return densities
 
 
-def _collapse(draws: Arrays) -> tuple[str, ...]:
-    """A problem if the stock is too often held up by its floor, and not by its production."""
-    if np.mean(on_floor(draws)) <= MAX_SHARE_ON_FLOOR:
+def _share_on_floor(draws: Arrays) -> float:
+    """A graph may give `state_shortfall`: the share of a catch that only its floor supplied."""
+    shortfall = draws.get("state_shortfall", np.zeros((1, 1)))
+    return float((shortfall > 0.01).any(axis=tuple(range(2, shortfall.ndim))).mean())
+
+
+def _collapse(draws: Arrays, point: Arrays | None) -> tuple[str, ...]:
+    """A problem if the stock is held up by its floor, and not by its production."""
+    if _share_on_floor(point or draws) <= MAX_SHARE_ON_FLOOR:
+        if (share := _share_on_floor(draws)) > MAX_SHARE_ON_FLOOR:
+            notice(
+                f"In {share:.0%} of the draws around the mode the stock cannot supply the catches, "
+                'so the intervals reach too low. Use fit = "sample".'
+            )
         return ()
     return (
         "The fitted stock cannot supply the catches, and survives only on the model's floor. "
@@ -83,6 +93,8 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
     method = getattr(case.options, "fit", "sample")
     point, convergence, statistics = None, None, {}
     if method == "map":
+        from priorlab.assessment.optimising import optimise
+
         point, draws, problems = optimise(case, program, target, expand)
     else:
         draws, statistics, convergence = sample(
@@ -97,7 +109,7 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
         program.observations,
         program.used,
         point=point,
-        problems=problems + _collapse(point or draws),
+        problems=problems + _collapse(draws, point),
         convergence=convergence,
         priors=priors,
         prior_draws=_prior_draws(program, np.random.default_rng(case.seed)),

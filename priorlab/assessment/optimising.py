@@ -23,8 +23,6 @@ RIVAL = 2.0
 DRAWS = 2000
 #: The draws are shared among this many values of the variances, if any is integrated over.
 VARIANCE_DRAWS = 20
-#: A graph's optional output: the share of the catch, in all or by step, that a floor supplied.
-SHORTFALL = "state_shortfall"
 _SAMPLE = 'Use fit = "sample".'
 
 
@@ -34,17 +32,27 @@ class Approximation(NamedTuple):
     problems: tuple[str, ...]
 
 
-def on_floor(draws: Arrays) -> np.ndarray:
-    """[chain, draw]: whether the stock fell more than 1% short of a catch."""
-    shortfall = draws.get(SHORTFALL, np.zeros(draws["K"].shape))
-    return (shortfall > 0.01).any(axis=tuple(range(2, shortfall.ndim)))
-
-
 def _starts(target: Target, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Scattered starts, each drawn in towards the model's own until it has a density."""
     for _ in range(STARTS):
         starts = (target.jittered_start(rng, SPREAD / 2**halvings) for halvings in range(10))
         yield next((one for one in starts if target.log_density(one)[0] > -np.inf), target.start)
+
+
+def _search(
+    target: Target,
+    marginal: Marginal,
+    variances: np.ndarray,
+    outer: np.ndarray,
+    rng: np.random.Generator,
+) -> Search:
+    search = Search(marginal.given(variances))
+    search.run([marginal.inner.position])
+    for _ in range(MAX_ROUNDS):
+        search.run(start[~outer] for start in _starts(target, rng))
+        if search.visits[search.ends[0]] > 1:
+            break
+    return search
 
 
 def _mode_problems(search: Search) -> Iterator[str]:
@@ -92,24 +100,28 @@ def approximate(target: Target, outer: np.ndarray, rng: np.random.Generator) -> 
     """The mode and draws around it. The unknowns marked `outer` take their marginal mode."""
     marginal = Marginal(target.log_density, outer, target.start)
     variances = target.start[outer]
-    if outer.any():
-        variances = climb(marginal.log_density, variances, slope=0.01)
-    search = Search(marginal.given(variances))
-    search.run([marginal.inner.position])
-    for _ in range(MAX_ROUNDS):
-        search.run(start[~outer] for start in _starts(target, rng))
-        if search.visits[search.ends[0]] > 1:
+    for _ in range(2):
+        if outer.any():
+            variances = climb(marginal.log_density, variances, slope=0.01)
+        search = _search(target, marginal, variances, outer, rng)
+        if not outer.any() or search.ends[0].distance(marginal.inner.position) < SAME_MODE:
             break
+        # The variances were fitted around a lesser mode.
+        marginal = Marginal(
+            target.log_density, outer, marginal.join(variances, search.ends[0].position)
+        )
     best, problems = search.ends[0], list(_mode_problems(search))
     mode = marginal.join(variances, best.position)
     if not outer.any() or not best.converged:
         draws = marginal.join(variances, _normal_draws(best, DRAWS, rng))
         return Approximation(mode, draws, tuple(problems))
-    marginal.inner = best
     peak = examine(marginal.log_density, variances, difference=0.02)
     draws, failures = _mixed_draws(marginal, peak, rng)
     if failures or not peak.decrement < SAME_MODE:
-        problems.append(f"The variances did not settle at a clear peak. Fix them. {_SAMPLE}")
+        problems.append(
+            "The variances did not settle at a clear peak. Give them numbers under "
+            '[assessment.priors], or use fit = "sample".'
+        )
     return Approximation(mode, draws, tuple(problems))
 
 
@@ -123,8 +135,8 @@ def optimise(
     outer = np.repeat(np.isin(names, variances), [start.size for start in layout.starts])
     if outer.any():
         notice(
-            "A joint mode of deviations and their variance is unsound, so the estimate of "
-            f"{' and '.join(variances)} has all else integrated out, by Laplace's approximation."
+            "A joint mode of deviations and their variance is unsound, so all else is "
+            f"integrated out, by Laplace's approximation, to estimate {', '.join(variances)}."
         )
     task = "Searching for the posterior mode"
     progress(task, 0, None)
@@ -132,9 +144,4 @@ def optimise(
         found = approximate(target, outer, np.random.default_rng(case.seed))
         point, draws = expand(found.mode[None, None]), expand(found.draws[None])
     progress(task, 1, 1)
-    if (share := on_floor(draws).mean()) > 0.05:
-        notice(
-            f"In {share:.0%} of the draws around the mode the stock cannot supply the catches, so "
-            f"the intervals reach too low. {_SAMPLE}"
-        )
     return point, draws, found.problems

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from priorlab.assessment import catchability
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
@@ -42,6 +42,8 @@ from priorlab.production.flow import pieces, quadrature, remove, shape_excess
 COLLAPSED = 1e-3
 #: The prior that each switch brings with it.
 SWITCHES = {"q_walk": "q_walk_sd", "k_walk": "k_walk_sd", "effort_error": "effort_sd"}
+#: With effort error and a walk, the usual first run would be too short, and wasted.
+LONGER_RUN = {"tune": 600, "draws": 4000, "target_accept": 0.95}
 DIMS = {
     **dict.fromkeys(("biomass", "f", "carrying_capacity"), ("time",)),
     **dict.fromkeys(("q", "q_change", "catch_sd", "effort_sd"), ("fleet",)),
@@ -71,6 +73,15 @@ class Options(FittedOptions):
     effort_error: bool = False
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _run_longer(cls, table: Any) -> Any:
+        if not (isinstance(table, dict) and isinstance(table.get("sampler", {}), dict)):
+            return table
+        if table.get("effort_error") and (table.get("q_walk") or table.get("k_walk")):
+            return table | {"sampler": LONGER_RUN | table.get("sampler", {})}
+        return table
 
     def variances(self) -> tuple[str, ...]:
         scales = [prior for switch, prior in SWITCHES.items() if getattr(self, switch)]
