@@ -37,7 +37,7 @@ def scalar_draws(run: Assessment, name: str) -> np.ndarray:
 
 
 def last_year(run: Assessment) -> int:
-    return int(run.tree["trajectory"]["year"][-1])
+    return int(run.tree["trajectory"]["year"].to_numpy()[-1])
 
 
 def kobe_table(run: Assessment) -> pd.DataFrame:

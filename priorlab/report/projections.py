@@ -60,7 +60,7 @@ def projections_part(result: xr.DataTree) -> Part:
 
 
 def _last_year(result: xr.DataTree) -> int:
-    return int(result["projections"]["year"][-1])
+    return int(result["projections"]["year"].to_numpy()[-1])
 
 
 def percent_matrix(

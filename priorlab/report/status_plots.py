@@ -1,6 +1,7 @@
 """The Kobe plot and the production phase plot, which every assessment's page shows."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -59,7 +60,12 @@ def status_plots(run: Assessment) -> list[Plot]:
 def _draw_path(axes: Axes, x: np.ndarray, y: np.ndarray, years: np.ndarray) -> list:
     """A path through the years, with its two ends marked. Returns the marks."""
     axes.plot(x, y, color=INK, linewidth=1, marker="o", markersize=2.5)
-    style = {"color": INK, "markerfacecolor": "white", "markersize": 9, "linestyle": ""}
+    style: dict[str, Any] = {
+        "color": INK,
+        "markerfacecolor": "white",
+        "markersize": 9,
+        "linestyle": "",
+    }
     return [
         axes.plot(x[at], y[at], marker=marker, label=str(years[at]), clip_on=False, **style)[0]
         for at, marker in ((0, "s"), (-1, "o"))
@@ -88,7 +94,7 @@ def kobe_figure(run: Assessment) -> Figure:
     }
     key = []
     for name, _, probability in kobe_table(run).itertuples(index=False):
-        fill = {"facecolor": QUADRANT_COLOURS[name], "alpha": _FILL}
+        fill: dict[str, Any] = {"facecolor": QUADRANT_COLOURS[name], "alpha": _FILL}
         axes.add_patch(Rectangle(*boxes[name], **fill))
         key.append(Patch(label=f"{name.title()} {percent(probability)}", **fill))
     kept = slice(None, None, -(-draws[0].size // _DOTS))
