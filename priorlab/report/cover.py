@@ -3,6 +3,7 @@
 import numpy as np
 
 from priorlab.analysis.status import last_year, quadrants, scalar_draws, yearly_catch
+from priorlab.assessment.quantities import scale_warning
 from priorlab.assessment.results import Assessment
 from priorlab.report.numbers import interval, percent, readable
 from priorlab.report.sections import Alert, Block, Cards, Cover
@@ -37,7 +38,11 @@ def assessment_cover(run: Assessment) -> Cover:
     if not run.tree["observed_data"].sizes.get("observation"):
         alone = "Nothing was fitted: this status follows from the priors and the catches alone."
         blocks.append(Alert(alone))
-    return Cover(run.stock.name, subtitle, blocks, run.notices)
+    draws = {str(name): one.to_numpy() for name, one in run.tree["posterior"].data_vars.items()}
+    if unsure := run.converged and scale_warning(draws):
+        blocks.append(Alert(unsure))
+    notes = [text for text in run.notices if text != unsure]
+    return Cover(run.stock.name, subtitle, blocks, notes)
 
 
 def _cards(run: Assessment) -> Cards:

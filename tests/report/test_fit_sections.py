@@ -106,3 +106,11 @@ def test_a_quantity_of_either_sign_is_in_view():
     figure = plot_other_trajectories(rows, "")
     assert figure.axes[0].get_ylim() == pytest.approx((-0.4, 0.5), rel=0.1)
     assert png(figure).startswith(b"\x89PNG")
+
+
+def test_an_unknown_scale_is_a_warning_beside_the_status(bigeye_run):
+    posterior = bigeye_run.tree["posterior"].to_dataset()
+    wide = posterior.assign(K=posterior["K"] ** 20, msy=posterior["msy"] ** 20)
+    alert = assessment_cover(altered(bigeye_run, posterior=wide)).blocks[-1]
+    assert "say little about the size" in alert.text
+    assert not any(isinstance(block, Alert) for block in assessment_cover(bigeye_run).blocks)
