@@ -131,11 +131,11 @@ def optimise(
     """The outputs at the mode, [1, 1, ...], and at the draws, [1, draw, ...]; and any problems."""
     layout = lay_out(program)
     names = [name for name, _ in layout.signature.unknowns]
-    variances = [name for name in names if name in case.options.variances()]
+    variances = [name for name in names if name in (*case.options.variances(), *program.marginal)]
     outer = np.repeat(np.isin(names, variances), [start.size for start in layout.starts])
     if outer.any():
         notice(
-            "A joint mode of deviations and their variance is unsound, so all else is "
+            "A joint mode with the deviations would be biased, so all else is "
             f"integrated out, by Laplace's approximation, to estimate {', '.join(variances)}."
         )
     task = "Searching for the posterior mode"

@@ -56,7 +56,8 @@ class Program:
     With `joint`, the unknowns also hold `fmsy` and `m`. `dims` names the dimensions of each
     output or parameter that has any, and `coords` labels them. `other_priors` describes the
     priors that the graph applies itself. `more_prior_draws` takes prior draws of the parameters and
-    a random generator, and gives those of any quantities that the model derives.
+    a random generator, and gives those of any quantities that the model derives. At a mode, the
+    unknowns named in `marginal` are estimated as variances are, with all else integrated out.
     """
 
     graph: Graph
@@ -71,6 +72,7 @@ class Program:
     coords: Mapping[str, Any] = field(default_factory=dict)
     other_priors: tuple[PriorText, ...] = ()
     more_prior_draws: Callable[..., dict[str, np.ndarray]] | None = None
+    marginal: tuple[str, ...] = ()
 
     def observed(self) -> np.ndarray:
         return np.concatenate([np.empty(0), *(series.value for series in self.observations)])

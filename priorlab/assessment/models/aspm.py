@@ -82,11 +82,6 @@ class Options(TrendOptions):
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
 
-    def variances(self) -> tuple[str, ...]:
-        if self.priors.recruitment_sd == 0:
-            return ()
-        return "recruitment_sd", "recruitment_autocorrelation", "index_variance"
-
 
 def _pulse_stock(case: Case[Options]) -> PulseStock:
     with collect_notices(mute=True):
@@ -194,8 +189,12 @@ def prepare(case: Case[Options]) -> Program:
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
     q = catchability.plan(case, observations, used)
     latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
+    parameters |= inputs.parameters | trend_parameters
+    marginal: tuple[str, ...] = ()
     if options.priors.recruitment_sd != 0:
         latents["guided_scores"] = Latent(np.zeros(starts.size))
+        # A joint mode favours a small, short-lived stock, which small deviations move far.
+        marginal = (*parameters, *("scores",) * bool(inputs.linked))
     prospects = np.cumsum(pulse.population(inputs.typical()).exploitable[0, :, ::-1], axis=1)
     return Program(
         graph,
@@ -214,7 +213,7 @@ def prepare(case: Case[Options]) -> Program:
             **trend_data,
             **q.data,
         },
-        parameters=parameters | inputs.parameters | trend_parameters | q.parameters,
+        parameters=parameters | q.parameters,
         latents=latents | q.latents,
         observations=observations,
         used=used,
@@ -224,6 +223,7 @@ def prepare(case: Case[Options]) -> Program:
         coords={"time": starts, "index": [series.name for series in observations]},
         other_priors=(*inputs.texts, *q.texts),
         more_prior_draws=partial(_more_prior_draws, pulse, inputs, mix),
+        marginal=marginal,
     )
 
 
