@@ -81,7 +81,7 @@ def sort_catches(case: Case) -> Fleets:
     cpue = tuple(
         Series(
             "index",
-            name if len(steps.effort) > 1 or len(steps.catch) > 1 else "cpue",
+            "cpue" if list(steps.catch) == ["catch"] else name,
             steps.time[both],
             steps.catch[name][both] / steps.effort[name][both],
             se[name][both],

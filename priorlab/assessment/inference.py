@@ -91,7 +91,8 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
         return estimates | yearly if check_trajectory else estimates
 
     method = getattr(case.options, "fit", "sample")
-    point, convergence, statistics = None, None, {}
+    point, convergence = None, None
+    statistics: Arrays = {}
     if method == "map":
         from priorlab.assessment.optimising import optimise
 

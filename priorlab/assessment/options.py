@@ -73,11 +73,3 @@ class FittedOptions(SampledOptions):
     """What a model takes that can be sampled, or else fitted quickly at its posterior mode."""
 
     fit: Literal["sample", "map"] = "sample"
-
-    def variances(self) -> tuple[str, ...]:
-        """The parameters that set the size of errors, where the model estimates deviations too.
-
-        A joint mode of deviations and their variance is unsound, so `fit = "map"` estimates these
-        with all else integrated out. Names that are fixed or absent are passed over.
-        """
-        return ()

@@ -10,8 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from priorlab.assessment.results import Assessment
 from priorlab.report import theme as look
 from priorlab.report.cover import describe_estimates
-from priorlab.report.numbers import interval, readable
-from priorlab.report.sections import Plot, Section, Table
+from priorlab.report.sections import Block, Plot, Section, Table
 from priorlab.report.theme import heading, new_figure, shorten, theme
 
 _COLUMNS = 3
@@ -82,8 +81,8 @@ def catchability_section(run: Assessment) -> Section | None:
         columns=["fleet", "from", "to", "% a year", "5%", "95%"],
     )
     changes = [
-        f"{readable(change['estimate'], 2)}% a year for {name}"
-        + (f" ({text})" if (text := interval(change)) else "")
+        f"{change['estimate']:+.1f}% a year for {name} "
+        f"(90% interval {change['q05']:+.1f} to {change['q95']:+.1f})"
         for name, (_, change) in fleets.items()
     ]
     summary = f"Catchability changed by {'; '.join(changes)}."
@@ -91,7 +90,7 @@ def catchability_section(run: Assessment) -> Section | None:
     caption = _WALK if "drifting_fleet" in run.tree["posterior"].coords else _TREND
     if len(fleets) > len(paths):
         caption += f" The first {len(paths)} fleets are drawn; trajectory.csv has them all."
-    blocks = [
+    blocks: list[Block] = [
         Table(table, "Change in catchability, with its 90% interval."),
         Plot("catchability", partial(plot_catchability, paths, describe_estimates(run)), caption),
     ]

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import priorlab
+from priorlab.assessment.engine.target import Target
 from priorlab.assessment.fitting import as_assessment, fit_case, make_case, with_data
 from priorlab.assessment.models import fox
+from priorlab.assessment.modes import climb
 from priorlab.assessment.results import flat_draws
 from priorlab.messages import InputError
 from priorlab.tables.series import FisheryData
@@ -94,6 +96,13 @@ def test_withheld_values_do_not_reach_the_fit():
 def test_a_stock_too_small_for_its_catches_is_not_trusted():
     fit = fit_case(case_for(simulate()[0], PRIORS | {"K": 300, "r": 0.1}))
     assert any("cannot supply the catches" in problem for problem in fit.problems)
+
+
+def test_no_far_position_is_higher_than_the_mode():
+    target = Target(fox.prepare(case_for(simulate()[0], {"r": PRIORS["r"]})))
+    rng = np.random.default_rng(1)
+    far = max(target.log_density(target.jittered_start(rng, 500))[0] for _ in range(2000))
+    assert far < target.log_density(climb(target.log_density, target.start))[0]
 
 
 def test_a_prior_for_a_trend_that_is_off_is_refused():

@@ -18,9 +18,9 @@ KNOWN = {"fmsy": FMSY, "m": M, "K": K, "initial_depletion": 1}
 ALL_ON = {"q_walk": True, "k_walk": True, "effort_error": True}
 
 
-def outputs_at(case, position=None):
+def outputs_at(case):
     target = Target(procean.prepare(case))
-    return target.outputs(target.start if position is None else position)
+    return target.outputs(target.start)
 
 
 @pytest.mark.parametrize(("m", "removed"), list(product([0.3, 1 + 1e-6, 2, 6], [0, 3])))
@@ -28,7 +28,8 @@ def test_the_dynamics_match_scipy_up_to_an_f_of_three(m, removed):
     effort = EFFORT / 3
     effort[:, 3] = 2000, 500
     biomass, mean = stocks.history((Q * effort).sum(axis=0), removed, m=m)
-    data = fishery(Q * effort * mean, effort, [series("catch", "other", YEARS, removed)])
+    others = [series("catch", "other", YEARS, removed), series("index", "survey", YEARS, 1)]
+    data = fishery(Q * effort * mean, effort, others)
     found = outputs_at(case_for(data, KNOWN | {"m": m, "q": {"line": 1e-3, "net": 2e-3}}))
     assert found["f"][3] >= 3
     assert found["f"] == pytest.approx((Q * effort).sum(axis=0) + removed / mean, rel=1e-3)

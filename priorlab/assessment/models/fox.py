@@ -86,7 +86,8 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
 
     later = pytensor.scan(step, [removed], [first], [rate], return_updates=False)
     p = pt.concatenate([first[None], later])
-    supplied = later - (grown(p[:-1], rate, pt) - removed)
+    # What the floor added, written so that rounding cannot make it negative.
+    supplied = FLOOR * pt.softplus(1 - (grown(p[:-1], rate, pt) - removed) / FLOOR)
     shortfall = supplied.sum() / pt.maximum(removed.max(), FLOOR)
     # The catch was taken, so the stock held it. Without this a dead stock could sit on the floor.
     pm.Potential("survival", -100 * shortfall)

@@ -33,10 +33,12 @@ from priorlab.assessment.production_priors import (
     scale_priors,
     stated_or,
 )
-from priorlab.messages import suggest
+from priorlab.messages import notice, suggest
 from priorlab.priors.mixture import Mixture
 from priorlab.production.algebra import bmsy_k
 from priorlab.production.flow import pieces, quadrature, remove, shape_excess
+from priorlab.tables.origin import listed
+from priorlab.tables.series import FisheryData
 
 #: A projected stock below this share of K is gone.
 COLLAPSED = 1e-3
@@ -83,24 +85,20 @@ class Options(FittedOptions):
             return table | {"sampler": LONGER_RUN | table.get("sampler", {})}
         return table
 
-    def variances(self) -> tuple[str, ...]:
-        scales = [prior for switch, prior in SWITCHES.items() if getattr(self, switch)]
-        return ("catch_sd", *scales) if scales else ()
-
 
 def _drifting(case: Case[Options], fleets: Fleets) -> list[int]:
     """The positions of the fleets whose q takes a random walk."""
     wanted = case.options.q_walk
     if isinstance(wanted, bool):
         wanted = fleets.names * wanted
-    with_effort = [series.name for series in case.data.of_kind("effort")]
     for name in wanted:
-        if name not in (*fleets.names, *with_effort, *case.left_out):
+        if name not in (*fleets.names, *case.left_out):
             advice = suggest(name, fleets.names)
             raise case.refuse("assessment.q_walk", f"no fleet with effort is '{name}'. {advice}")
-    if len(with_effort) == 1 and with_effort[0] in wanted:
-        return [0]
-    return [position for position, name in enumerate(fleets.names) if name in wanted]
+    years = dict(zip(fleets.names, np.bincount(fleets.fleet, fleets.used), strict=True))
+    if brief := [name for name in wanted if years.get(name, 0) < 2]:
+        notice(f"With under two years of effort, q takes no walk for {listed(brief)}.")
+    return [i for i, name in enumerate(fleets.names) if name in wanted and name not in brief]
 
 
 def _errors(
@@ -163,6 +161,9 @@ def _integration(
 
 def prepare(case: Case[Options]) -> Program:
     fleets = sort_catches(case)
+    # The options name the fleets, and may name one whose effort is all withheld.
+    idle = tuple(one.name for one in case.data.of_kind("effort") if case.withheld_from < np.inf)
+    case = replace(case, data=FisheryData(fleets.cpue), left_out=case.left_out + idle)
     drifting = _drifting(case, fleets)
     errors, latents = _errors(case, fleets, drifting)
     joint, parameters = productivity(case)
@@ -197,6 +198,7 @@ def prepare(case: Case[Options]) -> Program:
             "drifting_fleet": [fleets.names[position] for position in drifting],
         },
         other_priors=q.texts,
+        marginal=tuple(errors) if latents else (),
     )
 
 
@@ -232,7 +234,7 @@ class ProceanProjector:
         m, r = self.draws["m"], self.draws["fmsy"] * self.draws["m"]
         alive = self.biomass > 0
         log_p = np.log(np.where(alive, self.biomass / self.capacity, 1.0))
-        rate, c = (f, 0.0) if catch is None else (0.0, catch / self.capacity)
+        rate, c = 0.0 if f is None else f, 0.0 if catch is None else catch / self.capacity
         count, k = 2 * pieces(m.max(), r.max()), shape_excess(m)
         mean, taken = np.zeros((2, m.size))
         for _ in range(count):
