@@ -14,6 +14,7 @@ from priorlab.priors.density import MAX_POINTS, fit_density
 from priorlab.priors.draws import solve_draws
 from priorlab.priors.joint import JointPrior, parameters
 from priorlab.priors.mixture import Mixture
+from priorlab.priors.process_error import process_variances
 from priorlab.stock.file import Stock, read_stock
 from priorlab.stock.inputs import draw_inputs
 from priorlab.tables.data import read_columns
@@ -69,6 +70,8 @@ def build_prior(
         density = fit_density(logs)
         _report_density(density, logs, bool(names))
         curves = sample_curves(stock, values, usable).assign(fleets_alone(stock, values))
+        variances = process_variances(stock, values, found["fmsy"], found["m"])
+        curves["process_variance"] = "process_draw", variances
     columns = {
         "status": found["status"],
         **parameters(found["fmsy"], found["m"]),

@@ -38,7 +38,8 @@ class JointPrior:
         density: the Gaussian mixture on (log fmsy, log m) fitted to the usable draws.
         curves: material for plots. For a few dozen draws, the schedules at age and the equilibrium
             `relative_yield` (over MSY) against `depletion` (biomass over unfished) of each `model`:
-            the age-structured one and both methods' fits. Also the draws behind `by_fleet`.
+            the age-structured one and both methods' fits. Also the draws behind `by_fleet`, and
+            the simulated `process_variance` behind the state-space model's default prior for it.
         notices: what the user was told while it was built.
     """
 

@@ -6,6 +6,9 @@ With P = B/K at the start of a year, and lognormals written by their median:
     P[t+1] ~ lognormal(P[t] + r/(m-1) * P[t] * (1 - P[t]^(m-1)) - C[t]/K, process_variance)
     I[t,i] ~ lognormal(q[i] * K * P[t], se[t,i]^2 + index_error_floor^2 + index_variance[i])
 
+With a joint prior, C[t] is multiplied by `catch_effect` in the second line, and P[t] is raised to
+`index_power` in the third: see `structural_error`.
+
 Every P is an unknown, so the density needs no loop over years.
 """
 
@@ -29,9 +32,10 @@ from priorlab.assessment.production_priors import (
     scale_priors,
     stated_or,
 )
+from priorlab.assessment.structural_error import error_priors
 from priorlab.messages import notice
 from priorlab.production.algebra import next_depletion
-from priorlab.stock.distributions import AsStated, Distribution, NonNegative, bounded, distribution
+from priorlab.stock.distributions import AsStated, Distribution, NonNegative, bounded
 from priorlab.stock.spec import KeyProblem
 from priorlab.tables.steps import Steps, indices, on_steps
 
@@ -47,6 +51,8 @@ class Priors(ProductionPriors):
     process_variance: PositivePrior | None = None
     process_autocorrelation: Autocorrelation | None = None
     index_variance: Annotated[NonNegative, AfterValidator(smooth)] | None = None
+    catch_effect: PositivePrior | None = None
+    index_power: PositivePrior | None = None
     q: CatchabilityPrior | None = None
     depletion: dict[str, PositivePrior] = Field(default_factory=dict)
 
@@ -93,7 +99,8 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     if "catch_deviation" in unknowns:
         catch = catch * pt.exp(data["catch_sd"] * unknowns["catch_deviation"])
 
-    survivors = next_depletion(log_p[:-1], fmsy, m, catch / capacity, pt)
+    removed = catch * (unknowns.get("catch_effect", 1.0) / capacity)
+    survivors = next_depletion(log_p[:-1], fmsy, m, removed, pt)
     median = (survivors + pt.sqrt(survivors**2 + 4 * FLOOR**2)) / 2
     # The catch was taken, so the stock held it. Without this a dead stock could sit on the floor.
     pm.Potential("survival", -pt.softplus(-survivors / (2 * FLOOR)))
@@ -105,7 +112,7 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     pm.Potential("states", pm.logp(pm.Normal.dist(0, pt.sqrt(variance * (1 - rho**2))), innovation))
 
     p = pt.exp(log_p)
-    log_biomass = pt.log(capacity * interpolate(p, data))
+    log_biomass = pt.log(capacity) + unknowns.get("index_power", 1.0) * pt.log(interpolate(p, data))
     log_q = catchability.log_q(data, unknowns, log_biomass)
     index_variance = data["stated_variance"] + unknowns["index_variance"][data["series"]]
     outputs = {
@@ -181,9 +188,9 @@ def prepare(case: Case[Options]) -> Program:
 
     joint, parameters = productivity(case)
     parameters |= scale_priors(case, catch.max())
-    default_variance = distribution({"dist": "inverse_gamma", "shape": 4, "scale": 0.01})
+    q = catchability.plan(case, observations, used)
+    parameters |= error_priors(case, relative_indices=bool(observations) and not q.parameters)
     parameters |= {
-        "process_variance": stated_or(priors.process_variance, default_variance, start=0.005),
         "process_autocorrelation": stated_or(priors.process_autocorrelation, 0.0),
         "index_variance": stated_or(
             priors.index_variance, lognormal(0.02, 1.5), size=len(observations), start=0.03
@@ -200,7 +207,6 @@ def prepare(case: Case[Options]) -> Program:
     catch_sd = _catch_sd(case, steps)
     if catch_sd.any():
         latents["catch_deviation"] = Latent(np.zeros(catch.size), standard_normal=True)
-    q = catchability.plan(case, observations, used)
 
     on_time = ("biomass", "f", "process_deviation", "true_catch")
     return Program(
