@@ -11,7 +11,6 @@ from priorlab import InputError, Stock
 from priorlab.assessment import integrated_fox as regression
 from priorlab.assessment.fitting import as_assessment, case_of, fit_case, make_case, with_data
 from priorlab.assessment.integrated_fox import Pairs
-from priorlab.assessment.models import ifox
 from priorlab.assessment.results import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.tables.series import FisheryData
@@ -191,8 +190,6 @@ def test_impossible_estimates_are_shown_and_flagged():
     run = run_for(data_of(1 / noisy_rates()))
     assert run.estimates().loc["K", "estimate"] < 0
     assert "impossible" in run.problems[0]
-    with pytest.raises(InputError, match="cannot be projected"):
-        ifox.projector(case_of(run), flat_draws(run))
 
 
 def test_impossible_replicates_are_counted():
@@ -229,19 +226,6 @@ def test_withheld_years_are_forecast_from_their_catch_alone():
     assert np.exp(first.point["log_fitted"][0, 0, -3:]) == pytest.approx(
         noisy_rates()[-3:], rel=0.1
     )
-
-
-def test_projections_settle_at_msy_and_cannot_overdraw():
-    run = run_for(data_of(noisy_rates()), bootstrap=100)
-    draws = flat_draws(run)
-    steady, quota, stripped = (ifox.projector(case_of(run), draws) for _ in range(3))
-    for _ in range(100):
-        catch, _ = steady.advance(None, f=draws["fmsy"])
-        taken, _ = quota.advance(None, catch=0.5 * draws["msy"])
-        last, _ = stripped.advance(None, catch=10 * draws["msy"])
-    assert (steady.biomass, catch) == (pytest.approx(draws["bmsy"]), pytest.approx(draws["msy"]))
-    assert taken == pytest.approx(0.5 * draws["msy"])
-    assert (last < draws["msy"]).all()
 
 
 def test_bad_data_are_refused():

@@ -10,20 +10,19 @@ unfished exploitable biomass. The dynamics are in `pulse_dynamics`, and the grap
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from priorlab.assessment import catchability
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program
-from priorlab.assessment.indices import Flat, interpolation, stated_variance, usable
+from priorlab.assessment.indices import interpolation, plan_indices
 from priorlab.assessment.life_history import Inputs, plan_inputs
 from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import PositivePrior, smooth
-from priorlab.assessment.production_priors import lognormal, scale_priors, stated_or
+from priorlab.assessment.options import NonNegativePrior, PositivePrior, SignedSharePrior
+from priorlab.assessment.production_priors import scale_priors, stated_or
 from priorlab.assessment.pulse_dynamics import as_one_fleet
 from priorlab.assessment.pulse_equilibrium import MAX_MSY_HARVEST
 from priorlab.assessment.pulse_fleets import Catches, index_weights, match_catches, recent_steps
@@ -37,17 +36,14 @@ from priorlab.assessment.pulse_stock import (
 )
 from priorlab.assessment.trend import (
     TREND_DIMS,
-    IncreasePrior,
     TrendOptions,
     model_steps,
     trend_plan,
 )
 from priorlab.messages import collect_notices, notice
-from priorlab.stock.distributions import AsStated, Distribution, NonNegative, bounded
 from priorlab.stock.schedules import impossible
 from priorlab.stock.spec import Spec
 from priorlab.tables.origin import quoted
-from priorlab.tables.steps import indices
 
 #: Steps times age classes times sexes times fleets. Each costs about 1 kB, and time in proportion.
 MAX_CELLS = 2_000_000
@@ -61,20 +57,15 @@ _ON_TIME = (
     "recruitment_deviation",
 )
 
-NonNegativePrior = Annotated[NonNegative, AfterValidator(smooth)]
-Autocorrelation = Annotated[
-    float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
-]
-
 
 class Priors(Spec):
     K: PositivePrior | None = None
     initial_depletion: PositivePrior | None = None
     recruitment_sd: NonNegativePrior | None = None
-    recruitment_autocorrelation: Autocorrelation | None = None
+    recruitment_autocorrelation: SignedSharePrior | None = None
     index_variance: NonNegativePrior | None = None
     q: CatchabilityPrior | None = None
-    catchability_increase: IncreasePrior | None = None
+    catchability_increase: SignedSharePrior | None = None
 
 
 class Options(TrendOptions):
@@ -89,6 +80,11 @@ def _pulse_stock(case: Case[Options]) -> PulseStock:
 
 
 def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catches) -> None:
+    if not inputs.parameters and not inputs.linked:
+        notice(
+            "No input is uncertain, so productivity is taken as known. The intervals will be too "
+            "narrow: give steepness and natural mortality distributions."
+        )
     schedules = pulse.schedules(inputs.typical())
     if reason := impossible(schedules)[0]:
         raise case.refuse("biology", f"at typical values of the inputs, {reason}. Correct them.")
@@ -144,21 +140,13 @@ def _more_prior_draws(
     return linked | {name: np.where(possible, values, np.nan) for name, values in found.items()}
 
 
-def _error_priors(case: Case[Options], variance: np.ndarray, series: int) -> dict[str, Parameter]:
-    """The defaults for recruitment are the paper's, for each step."""
+def _recruitment_priors(case: Case[Options]) -> dict[str, Parameter]:
+    """The defaults are the paper's, for each step."""
     priors = case.options.priors
-    if priors.index_variance == 0 and not variance.all():
-        raise case.refuse(
-            "assessment.priors.index_variance",
-            "an index would have no error at all. Set index_error_floor above 0.",
-        )
     rho = 0.0 if priors.recruitment_sd == 0 else 0.25
     return {
         "recruitment_sd": stated_or(priors.recruitment_sd, 0.6),
         "recruitment_autocorrelation": stated_or(priors.recruitment_autocorrelation, rho),
-        "index_variance": stated_or(
-            priors.index_variance, lognormal(0.02, 1.5), size=series, start=0.03
-        ),
     }
 
 
@@ -173,21 +161,16 @@ def prepare(case: Case[Options]) -> Program:
     pulse, starts, step = PulseStock(case.stock, per_year), steps.time, 1 / per_year
     inputs, catches = plan_inputs(case.stock), match_catches(case, steps)
     _check(case, pulse, inputs, catches)
-    observations = usable(case, indices(case.data), starts[0], starts[-1] + step - 1e-6)
-    if not observations:
-        notice("There is no index, so the result rests on the priors and the catches alone.")
-    flat = Flat.of(observations)
-    used = flat.time < case.withheld_from
+    indices = plan_indices(case, starts, step, mid=True)
     # A month's start, written with two decimals, can fall just short of its step.
-    position = interpolation(flat.time + 0.005, starts, step)["step_before"]
-    variance = stated_variance(observations, options.index_error_floor, case.withheld_from)
+    position = interpolation(indices.time + 0.005, starts, step)["step_before"]
 
     parameters = scale_priors(case, np.convolve(steps.total_catch, np.ones(per_year)).max())
     capacity, mix = _start(pulse, inputs, catches, parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
-    parameters |= _error_priors(case, variance, len(observations))
+    parameters |= _recruitment_priors(case) | {"index_variance": indices.variance}
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
-    q = catchability.plan(case, observations, used)
+    q = catchability.plan(case, indices.series, indices.used)
     latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
     parameters |= inputs.parameters | trend_parameters
     marginal: tuple[str, ...] = ()
@@ -207,20 +190,19 @@ def prepare(case: Case[Options]) -> Program:
             "score_root": inputs.root,
             "quantiles": inputs.quantiles,
             "step": position,
-            "series": flat.series,
-            "index_fleet": index_weights(case, observations),
-            "stated_variance": variance,
+            "index_fleet": index_weights(case, indices.series),
+            **indices.data,
             **trend_data,
             **q.data,
         },
         parameters=parameters | q.parameters,
         latents=latents | q.latents,
-        observations=observations,
-        used=used,
+        observations=indices.series,
+        used=indices.used,
         dims=dict.fromkeys(_ON_TIME, ("time",))
         | dict.fromkeys(("q", "index_variance"), ("index",))
         | TREND_DIMS,
-        coords={"time": starts, "index": [series.name for series in observations]},
+        coords={"time": starts, "index": indices.names},
         other_priors=(*inputs.texts, *q.texts),
         more_prior_draws=partial(_more_prior_draws, pulse, inputs, mix),
         marginal=marginal,

@@ -6,7 +6,6 @@ U is the catch rate and f the effort. It approximates dB/dt = r B log(K/B) - q f
 this project's r and equals fmsy. Biomass is U / q, and so the mean over a year.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -176,8 +175,6 @@ def _draws(record: Record, rate: np.ndarray, fit: Regression, sd: np.ndarray) ->
         "residual_autocorrelation": rho,
         "biomass": np.exp(log_rate) / found["q"][:, None],
         "f": effort * found["q"][:, None],
-        "state_coefficients": coefficients,
-        "state_error": error,
         "log_fitted": log_fitted,
         "fitted_sd": np.sqrt(variance),
     }
@@ -260,53 +257,9 @@ def prepare(case: Case[Options]) -> Fit:
     )
 
 
-@dataclass
-class IFoxProjector:
-    """Runs the regression on. `biomass`, like the model's own, is the mean of a year: the coming
-    one, if effort stays as it was.
-    """
-
-    draws: Arrays
-    log_rate: np.ndarray
-    effort: np.ndarray
-    error: np.ndarray
-
-    @property
-    def biomass(self) -> np.ndarray:
-        coefficients = self.draws["state_coefficients"]
-        expected = regression.next_log_rate(coefficients, self.log_rate, 2 * self.effort)
-        return np.exp(expected) / self.draws["q"]
-
-    def advance(
-        self,
-        rng: np.random.Generator | None,
-        *,
-        catch: np.ndarray | None = None,
-        f: np.ndarray | None = None,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        coefficients, q = self.draws["state_coefficients"], self.draws["q"]
-        self.error = self.draws["residual_autocorrelation"] * self.error
-        if rng is not None:
-            self.error = self.error + self.draws["residual_sd"] * rng.standard_normal(q.size)
-        unfished = regression.next_log_rate(coefficients, self.log_rate, self.effort) + self.error
-        b3 = coefficients[:, 2]
-        self.effort = f / q if catch is None else regression.effort_for(catch, unfished, b3)
-        self.log_rate = unfished + b3 * self.effort
-        return self.effort * np.exp(self.log_rate), q * self.effort
-
-
-def projector(case: Case[Options], draws: Arrays) -> IFoxProjector:
-    q = draws["q"]
-    if not regression.is_possible(draws["state_coefficients"]).all():
-        raise case.refuse("assessment.model", "impossible estimates cannot be projected. Refit.")
-    log_rate = np.log(q * draws["biomass"][:, -1])
-    return IFoxProjector(draws, log_rate, draws["f"][:, -1] / q, draws["state_error"])
-
-
 MODEL = Model(
     title="Integrated Fox model",
     options=Options,
     suits=(),
     prepare=prepare,
-    projector=projector,
 )
