@@ -33,7 +33,7 @@ def save_tree(tree: "xr.DataTree", path: Path | str, kind: str) -> None:
         **tree.attrs,
         "format_version": FORMAT_VERSION,
         "kind": kind,
-        "library_versions": ", ".join(_library_versions()),
+        "library_versions": ", ".join(library_versions()),
     }
     with replacing(path) as temporary:
         stamped.to_netcdf(temporary, engine="h5netcdf", encoding=_with_checksums(stamped))
@@ -86,7 +86,7 @@ def _check_stamp(attrs: dict[Any, Any], path: Path, kind: str) -> None:
         raise InputError(f"{path}: holds a saved {attrs['kind']}. Give the path of a saved {kind}.")
 
 
-def _library_versions() -> Iterator[str]:
+def library_versions() -> Iterator[str]:
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             yield f"{name} {metadata.version(name)}"

@@ -1,5 +1,7 @@
 """How well a run fits the series that it was fitted to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -18,23 +20,42 @@ def _fitted(run: Assessment) -> tuple[np.ndarray, np.ndarray]:
     return centre.reshape(shape).astype(float), sd.reshape(shape).astype(float)
 
 
-def residual_table(run: Assessment) -> pd.DataFrame:
-    """Each observation, its `fitted` median, log `residual` and 90% predictive limits."""
+def fit_table(run: Assessment) -> pd.DataFrame:
+    """Each fitted observation, with the median and 90% interval of its expected value.
+
+    `predicted_q05` and `predicted_q95` bound a new observation: the expected value of each draw
+    times exp(sd * z), with z standard normal.
+    """
     observed = run.tree["observed_data"]
-    centre, sd = _fitted(run)
-    noise = np.random.default_rng([run.tree.attrs["seed"], 2]).standard_normal(centre.shape)
-    low, high = np.exp(np.quantile(centre + sd * noise, INTERVAL, axis=0))
-    value, fitted = observed["value"].to_numpy(), np.exp(np.median(centre, axis=0))
+    log_median, sd = (
+        np.concatenate(run.tree["fitted"][name].to_numpy()) for name in ("log_median", "log_sd")
+    )
+    noise = np.random.default_rng(0).standard_normal((len(sd), 1), dtype=np.float32)
+    with np.errstate(all="ignore"):
+        low, centre, high = _points(log_median, [INTERVAL[0], 0.5, INTERVAL[1]])
+        lowest, highest = _points(log_median + sd * noise, INTERVAL)
     return pd.DataFrame(
         {
-            "series": observed["series"].to_numpy().astype(str),
-            "time": observed["time"].to_numpy(),
-            "observed": value,
-            "fitted": fitted,
+            **{name: observed[name].to_numpy() for name in ("time", "kind", "series")},
+            "observed": observed["value"].to_numpy(),
+            "fitted": centre,
             "q05": low,
             "q95": high,
-            "residual": np.log(value / fitted),
+            "predicted_q05": lowest,
+            "predicted_q95": highest,
         }
+    )
+
+
+def _points(logs: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    return np.exp(np.quantile(np.sort(logs.T, axis=1), levels, axis=1).astype(float))
+
+
+def residual_table(run: Assessment) -> pd.DataFrame:
+    """Each observation, its `fitted` median, log `residual` and 90% predictive limits."""
+    fits = fit_table(run)
+    return fits[["series", "time", "observed", "fitted"]].assign(
+        q05=fits.predicted_q05, q95=fits.predicted_q95, residual=np.log(fits.observed / fits.fitted)
     )
 
 

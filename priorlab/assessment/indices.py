@@ -1,4 +1,4 @@
-"""Abundance indices set against a model's biomass: their timing, and their catchability."""
+"""Abundance indices set against a model's biomass: their timing and their error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Tensors
 from priorlab.assessment.model import Case
+from priorlab.assessment.production_priors import lognormal, stated_or
 from priorlab.messages import notice
 from priorlab.tables.series import Series
+from priorlab.tables.steps import indices as indices_of
 
 
-def usable(case: Case, indices: Sequence[Series], start: float, end: float) -> tuple[Series, ...]:
+def _usable(case: Case, indices: Sequence[Series], start: float, end: float) -> tuple[Series, ...]:
     """The values timed from `start` to `end`, of the series that have one to be fitted."""
     kept = []
     for series in indices:
@@ -43,7 +46,7 @@ class Flat:
         return cls(series, joined("time"), joined("value"), joined("se"))
 
 
-def stated_variance(indices: Sequence[Series], floor: float, withheld_from: float) -> np.ndarray:
+def _stated_variance(indices: Sequence[Series], floor: float, withheld_from: float) -> np.ndarray:
     """se^2 + floor^2 for each value. A gap among a series' errors takes the largest of them."""
     variances = [np.empty(0)]
     for series in indices:
@@ -57,6 +60,57 @@ def stated_variance(indices: Sequence[Series], floor: float, withheld_from: floa
             )
         variances.append(np.where(gaps, filler, series.se) ** 2 + floor**2)
     return np.concatenate(variances)
+
+
+@dataclass(frozen=True, eq=False)
+class Indices:
+    """The series to fit; their values' times, and which are `used`; and what `index_sd` needs."""
+
+    series: tuple[Series, ...]
+    time: np.ndarray
+    used: np.ndarray
+    data: dict[str, np.ndarray]
+    variance: Parameter
+
+    @property
+    def names(self) -> list[str]:
+        return [one.name for one in self.series]
+
+
+def plan_indices(case: Case, step_starts: np.ndarray, step: float, *, mid: bool) -> Indices:
+    """From the options `index_error_floor` and `priors.index_variance`.
+
+    With `mid`, a value dated at the start of a step is taken to be of its middle.
+    """
+    end = step_starts[-1] + step - 1e-6 * mid
+    series = _usable(case, indices_of(case.data), step_starts[0], end)
+    if not series:
+        notice(
+            "There is no index, so the result rests on the priors and the catches alone. Such a "
+            "fit often fails to converge unless the priors keep the stock clear of collapse."
+        )
+    flat, stated = Flat.of(series), case.options.priors.index_variance
+    variance = _stated_variance(series, case.options.index_error_floor, case.withheld_from)
+    if stated == 0 and not variance.all():
+        raise case.refuse(
+            "assessment.priors.index_variance",
+            "an index would have no error at all. Set index_error_floor above 0.",
+        )
+    on_a_start = np.abs(flat.time / step - np.round(flat.time / step)) < 1e-6
+    return Indices(
+        series,
+        time=flat.time + step / 2 * (mid & on_a_start),
+        used=flat.time < case.withheld_from,
+        data={"series": flat.series, "stated_variance": variance},
+        variance=stated_or(stated, lognormal(0.02, 1.5), size=len(series), start=0.03),
+    )
+
+
+def index_sd(data: Tensors, unknowns: Tensors) -> Any:
+    """Each value's log-scale SD: sqrt(se^2 + index_error_floor^2 + index_variance)."""
+    import pytensor.tensor as pt
+
+    return pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]])
 
 
 def interpolation(time: np.ndarray, step_starts: np.ndarray, step: float) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from priorlab.assessment.engine.parameters import SMOOTH_FAMILIES
-from priorlab.stock.distributions import Distribution, Positive
+from priorlab.stock.distributions import AsStated, Distribution, NonNegative, Positive, bounded
 from priorlab.stock.spec import KeyProblem, Spec
 
 
@@ -20,16 +20,21 @@ def smooth(prior: Any) -> Any:
 
 
 PositivePrior = Annotated[Positive, AfterValidator(smooth)]
+NonNegativePrior = Annotated[NonNegative, AfterValidator(smooth)]
+#: For a number between -1 and 1, such as an autocorrelation.
+SignedSharePrior = Annotated[
+    float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
+]
 
 
 class SamplerSettings(Spec):
     """`[assessment.sampler]`. `draws` and `max_draws` are per chain."""
 
-    chains: int = Field(4, ge=2, le=64)
-    tune: int = Field(300, ge=20, le=100_000)
-    draws: int = Field(1000, ge=20, le=200_000)
-    max_draws: int = Field(16_000, ge=20, le=200_000)
-    target_accept: float = Field(0.85, gt=0.5, lt=1)
+    chains: int = Field(default=4, ge=2, le=64)
+    tune: int = Field(default=300, ge=20, le=100_000)
+    draws: int = Field(default=1000, ge=20, le=200_000)
+    max_draws: int = Field(default=16_000, ge=20, le=200_000)
+    target_accept: float = Field(default=0.85, gt=0.5, lt=1)
 
     @model_validator(mode="before")
     @classmethod

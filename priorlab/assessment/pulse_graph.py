@@ -9,6 +9,7 @@ import numpy as np
 from priorlab.assessment import catchability
 from priorlab.assessment import pulse_dynamics as dynamics
 from priorlab.assessment.engine.program import Tensors
+from priorlab.assessment.indices import index_sd
 from priorlab.assessment.life_history import linked_values, variable_name, varying_inputs
 from priorlab.assessment.pulse_dynamics import Population, State, as_one_fleet, weigh
 from priorlab.assessment.pulse_stock import PulseStock, first_state
@@ -162,7 +163,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         "next_deviation": deviations[-1],
         "state_shortfall": 1 - history.taken.min(),
         "log_fitted": log_q[data["series"]] + log_seen,
-        "fitted_sd": pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]]),
+        "fitted_sd": index_sd(data, unknowns),
         **trend_outputs,
     }
     if "guided_scores" in unknowns:

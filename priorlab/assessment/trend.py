@@ -5,24 +5,20 @@ Catchability is q times a multiplier that is linear in time and 1 halfway throug
     relative_q = 1 + catchability_increase * x,   x from -1 at their start to 1 at their end
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Tensors
 from priorlab.assessment.model import Case
-from priorlab.assessment.options import FittedOptions, smooth
+from priorlab.assessment.options import FittedOptions
 from priorlab.assessment.production_priors import stated_or
 from priorlab.messages import notice
-from priorlab.stock.distributions import AsStated, Distribution, bounded, distribution
+from priorlab.stock.distributions import distribution
 from priorlab.tables.steps import Steps, on_steps, steps_per_year
 
-#: The type of `catchability_increase` under `[assessment.priors]`.
-IncreasePrior = Annotated[
-    float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
-]
 #: The dimensions of the outputs of `trend`.
 TREND_DIMS = {"relative_q": ("time",)}
 

@@ -4,6 +4,7 @@ from math import ceil
 
 import matplotlib
 import numpy as np
+import seaborn as sns
 import xarray as xr
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
@@ -73,17 +74,23 @@ def kobe_matrix_figure(result: xr.DataTree) -> Figure:
         top=0.6,
         bottom=0.4,
     )
-    axes, values = grid[0, 0], green.to_numpy()
-    shading = {"cmap": ListedColormap(_SHADES), "norm": BoundaryNorm(_STEPS, 6, clip=True)}
-    axes.pcolormesh(values, edgecolors="white", linewidth=1, **shading)
-    for (row, column), value in np.ndenumerate(values):
-        text = str(whole_percent(value))
-        axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", fontsize=9)
-    axes.set_xticks(np.arange(columns) + 0.5, list(map(str, green["year"].to_numpy())))
-    axes.set_yticks(np.arange(rows) + 0.5, names)
-    axes.invert_yaxis()
+    axes, table = grid[0, 0], green.to_pandas()
+    sns.heatmap(
+        table,
+        annot=table.map(whole_percent),
+        fmt="d",
+        annot_kws={"fontsize": 9, "color": INK},
+        cmap=ListedColormap(_SHADES),
+        norm=BoundaryNorm(_STEPS, len(_SHADES), clip=True),
+        cbar=False,
+        linewidths=1,
+        xticklabels=True,
+        yticklabels=True,
+        ax=axes,
+    )
+    axes.set(xlabel="", ylabel="")
+    axes.tick_params(rotation=0)
     axes.grid(False)
-    axes.spines[:].set_visible(False)
     axes.set_title("Kobe II matrix: probability of the green quadrant, %")
     return figure
 

@@ -9,7 +9,7 @@ import pandas as pd
 from priorlab.assessment.results import Assessment, fishery_data
 from priorlab.priors.joint import JointPrior
 from priorlab.report.sections import Block, Listing, Section, Table
-from priorlab.storage import _library_versions
+from priorlab.storage import library_versions
 from priorlab.tables.origin import toml_key, toml_value
 
 
@@ -19,7 +19,7 @@ def provenance_section(result: Assessment | JointPrior) -> Section:
     saved = result.tree.attrs.get("library_versions") if isinstance(result, Assessment) else None
     blocks: list[Block] = [
         f"From {Path(stock.source).name}, with seed {stock.prior.seed}, by "
-        f"{saved or ', '.join(_library_versions())}."
+        f"{saved or ', '.join(library_versions())}."
     ]
     listed = "The input, with defaults and overrides filled in"
     blocks.append(Listing("\n".join(_toml_lines(stock.to_dict())).strip(), listed))

@@ -61,6 +61,23 @@ def test_a_rise_of_two_percent_a_year_in_one_fleet_is_recovered(q_walk, fit):
     assert path == pytest.approx(2e-3 * 1.02 ** np.arange(YEARS.size), rel=0.2)
 
 
+def test_with_effort_errors_the_mode_agrees_with_the_posterior():
+    """A joint mode with the yearly errors would put fmsy far too low on a one-way trip."""
+    effort = np.linspace(0.1, 1.5, YEARS.size) * FMSY / Q.sum() * np.ones((2, 1))
+    true = effort * np.random.default_rng(1).lognormal(0, 0.2, effort.shape)
+    data = fishery(Q * true * stocks.history((Q * true).sum(axis=0))[1], effort)
+    vague = {"dist": "lognormal", "median": FMSY, "log_sd": 1}
+    priors = KNOWN | {"fmsy": vague, "K": vague | {"median": K}, "effort_sd": 0.2}
+    sampler = {"chains": 2, "tune": 200, "max_draws": 400}
+    mode, sampled = (
+        fit_case(case_for(data, priors, effort_error=True, fit=fit, sampler=sampler))
+        for fit in ("map", "sample")
+    )
+    assert mode.problems == ()
+    low, high = np.quantile(sampled.draws["fmsy"], [0.25, 0.75])
+    assert low < mode.point["fmsy"].item() < high
+
+
 def test_fleets_may_start_late_stop_and_lack_effort():
     effort = EFFORT.copy()
     effort[0, 32:], effort[1, :8] = 0, 0

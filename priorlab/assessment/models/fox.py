@@ -8,37 +8,32 @@ with the unit of catch.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from priorlab.assessment import catchability
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Program, Tensors
-from priorlab.assessment.indices import Flat, interpolate, interpolation, stated_variance, usable
+from priorlab.assessment.indices import index_sd, interpolate, interpolation, plan_indices
 from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import PositivePrior, smooth
+from priorlab.assessment.options import NonNegativePrior, PositivePrior, SignedSharePrior
 from priorlab.assessment.production_priors import (
     fmsy_and_m,
-    lognormal,
     productivity,
     scale_priors,
-    stated_or,
 )
 from priorlab.assessment.trend import (
     TREND_DIMS,
-    IncreasePrior,
     TrendOptions,
     model_steps,
     trend,
     trend_plan,
 )
-from priorlab.messages import collect_notices, notice
-from priorlab.stock.distributions import NonNegative
+from priorlab.messages import collect_notices
 from priorlab.stock.spec import KeyProblem, Spec
-from priorlab.tables.steps import indices
 
 #: The smooth floor under B/K acts within about this distance of zero.
 FLOOR = 1e-3
@@ -49,9 +44,9 @@ class Priors(Spec):
     fmsy: PositivePrior | None = None
     K: PositivePrior | None = None
     initial_depletion: PositivePrior | None = None
-    index_variance: Annotated[NonNegative, AfterValidator(smooth)] | None = None
+    index_variance: NonNegativePrior | None = None
     q: CatchabilityPrior | None = None
-    catchability_increase: IncreasePrior | None = None
+    catchability_increase: SignedSharePrior | None = None
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:
@@ -104,7 +99,7 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
         "next_biomass": capacity * p[-1],
         "state_shortfall": shortfall,
         "log_fitted": log_q[data["series"]] + log_seen,
-        "fitted_sd": pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]]),
+        "fitted_sd": index_sd(data, unknowns),
         **trend_outputs,
     }
 
@@ -122,55 +117,39 @@ def _surviving_capacity(catch: np.ndarray, rate: float, priors: dict[str, Parame
 
 
 def prepare(case: Case[Options]) -> Program:
-    options, priors = case.options, case.options.priors
     steps, per_year = model_steps(case)
     starts, catch, step = steps.time, steps.total_catch, 1 / per_year
-    at_middle = options.index_timing == "mid"
-    observations = usable(case, indices(case.data), starts[0], starts[-1] + step - 1e-6 * at_middle)
-    if not observations:
-        notice("There is no index, so the result rests on the priors and the catches alone.")
-    flat = Flat.of(observations)
-    used = flat.time < case.withheld_from
-    on_a_start = np.abs(flat.time * per_year - np.round(flat.time * per_year)) < 1e-6
-    time = flat.time + step / 2 * (at_middle & on_a_start)
-    variance = stated_variance(observations, options.index_error_floor, case.withheld_from)
-    if priors.index_variance == 0 and not variance.all():
-        raise case.refuse(
-            "assessment.priors.index_variance",
-            "an index would have no error at all. Set index_error_floor above 0.",
-        )
+    indices = plan_indices(case, starts, step, mid=case.options.index_timing == "mid")
 
     _, parameters = productivity(case, fixed_m=1.0)
     parameters |= scale_priors(case, np.convolve(catch, np.ones(per_year)).max())
-    parameters["index_variance"] = stated_or(
-        priors.index_variance, lognormal(0.02, 1.5), size=len(observations), start=0.03
-    )
+    parameters["index_variance"] = indices.variance
     r, _ = fmsy_and_m({name: float(one.quantile(0.5)) for name, one in parameters.items()})
     capacity = _surviving_capacity(catch, min(r * step, 1), parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
-    trend_data, trend_parameters = trend_plan(case, starts, per_year, time)
-    q = catchability.plan(case, observations, used)
+    trend_data, trend_parameters = trend_plan(case, starts, per_year, indices.time)
+    q = catchability.plan(case, indices.series, indices.used)
     return Program(
         graph,
         structure=None,
         data={
             "catch": catch,
             "per_year": float(per_year),
-            "series": flat.series,
-            "stated_variance": variance,
-            **interpolation(time, starts, step),
+            **indices.data,
+            **interpolation(indices.time, starts, step),
             **trend_data,
             **q.data,
         },
         parameters=parameters | trend_parameters | q.parameters,
         latents=q.latents,
-        observations=observations,
-        used=used,
+        observations=indices.series,
+        used=indices.used,
         dims=dict.fromkeys(("biomass", "f"), ("time",))
         | dict.fromkeys(("q", "index_variance"), ("index",))
         | TREND_DIMS,
-        coords={"time": starts, "index": [series.name for series in observations]},
+        coords={"time": starts, "index": indices.names},
         other_priors=q.texts,
+        more_prior_draws=q.prior_draws,
     )
 
 

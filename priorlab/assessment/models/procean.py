@@ -19,6 +19,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from priorlab.assessment import catchability
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.engine.layout import JOINT
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program
 from priorlab.assessment.fleets import Fleets, sort_catches
@@ -198,7 +199,8 @@ def prepare(case: Case[Options]) -> Program:
             "drifting_fleet": [fleets.names[position] for position in drifting],
         },
         other_priors=q.texts,
-        marginal=tuple(errors) if latents else (),
+        # A joint mode with the yearly errors can halve fmsy, so they are integrated out.
+        marginal=(JOINT, *parameters, *errors) if latents else (),
     )
 
 

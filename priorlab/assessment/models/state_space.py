@@ -13,21 +13,27 @@ Every P is an unknown, so the density needs no loop over years.
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from priorlab.assessment import catchability, states
 from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program, Tensors
-from priorlab.assessment.indices import Flat, interpolate, interpolation, stated_variance, usable
+from priorlab.assessment.fleets import yearly_catch_se
+from priorlab.assessment.indices import index_sd, interpolate, interpolation, plan_indices
 from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import PositivePrior, ProductionPriors, SampledOptions, smooth
+from priorlab.assessment.options import (
+    NonNegativePrior,
+    PositivePrior,
+    ProductionPriors,
+    SampledOptions,
+    SignedSharePrior,
+)
 from priorlab.assessment.production_priors import (
     fmsy_and_m,
-    lognormal,
     productivity,
     scale_priors,
     stated_or,
@@ -35,22 +41,17 @@ from priorlab.assessment.production_priors import (
 from priorlab.assessment.structural_error import error_priors
 from priorlab.messages import notice
 from priorlab.production.algebra import next_depletion
-from priorlab.stock.distributions import AsStated, Distribution, NonNegative, bounded
 from priorlab.stock.spec import KeyProblem
-from priorlab.tables.steps import Steps, indices, on_steps
+from priorlab.tables.steps import Steps, on_steps
 
 #: The smooth floor under the median of next year's P acts within about this distance of zero.
 FLOOR = 1e-3
 
-Autocorrelation = Annotated[
-    float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
-]
-
 
 class Priors(ProductionPriors):
     process_variance: PositivePrior | None = None
-    process_autocorrelation: Autocorrelation | None = None
-    index_variance: Annotated[NonNegative, AfterValidator(smooth)] | None = None
+    process_autocorrelation: SignedSharePrior | None = None
+    index_variance: NonNegativePrior | None = None
     catch_effect: PositivePrior | None = None
     index_power: PositivePrior | None = None
     q: CatchabilityPrior | None = None
@@ -114,7 +115,6 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     p = pt.exp(log_p)
     log_biomass = pt.log(capacity) + unknowns.get("index_power", 1.0) * pt.log(interpolate(p, data))
     log_q = catchability.log_q(data, unknowns, log_biomass)
-    index_variance = data["stated_variance"] + unknowns["index_variance"][data["series"]]
     outputs = {
         "fmsy": fmsy,
         "q": pt.exp(log_q),
@@ -123,17 +123,15 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
         "process_deviation": deviation,
         "next_biomass": capacity * p[-1],
         "log_fitted": log_q[data["series"]] + log_biomass,
-        "fitted_sd": pt.sqrt(index_variance),
+        "fitted_sd": index_sd(data, unknowns),
     }
     return outputs | ({"true_catch": catch} if "catch_deviation" in unknowns else {})
 
 
 def _catch_sd(case: Case[Options], steps: Steps) -> np.ndarray:
     """`catch_error`, with any standard errors in the table; fleets and seasons err separately."""
-    variance = np.zeros(steps.time.size)
-    for series in case.data.of_kind("catch"):
-        year = np.clip(np.floor(series.time - steps.time[0]).astype(int), 0, variance.size - 1)
-        np.add.at(variance, year, (series.value * np.nan_to_num(series.se)) ** 2)
+    errors = yearly_catch_se(case, steps)
+    variance = np.sum([(steps.catch[name] * se) ** 2 for name, se in errors.items()], axis=0)
     if variance.any():
         notice("The catches are taken as uncertain, with the standard errors in their table.")
     relative = variance / np.where(steps.total_catch > 0, steps.total_catch, 1.0) ** 2
@@ -171,30 +169,15 @@ def prepare(case: Case[Options]) -> Program:
     options, priors = case.options, case.options.priors
     steps = on_steps(case.data, 1)
     years, catch = steps.time, steps.total_catch
-    observations = usable(case, indices(case.data), years[0], years[-1] + 1)
-    if options.index_timing == "mid":
-        observations = usable(case, observations, years[0], years[-1] + 1 - 1e-6)
-    if not observations:
-        notice("There is no index, so the result rests on the priors and the catches alone.")
-    flat = Flat.of(observations)
-    used = flat.time < case.withheld_from
-    time = flat.time + np.where(flat.time % 1 == 0, 0.5 * (options.index_timing == "mid"), 0)
-    variance = stated_variance(observations, options.index_error_floor, case.withheld_from)
-    if priors.index_variance == 0 and not variance.all():
-        raise case.refuse(
-            "assessment.priors.index_variance",
-            "an index would have no error at all. Set index_error_floor above 0.",
-        )
+    indices = plan_indices(case, years, 1.0, mid=options.index_timing == "mid")
 
     joint, parameters = productivity(case)
     parameters |= scale_priors(case, catch.max())
-    q = catchability.plan(case, observations, used)
-    parameters |= error_priors(case, relative_indices=bool(observations) and not q.parameters)
+    q = catchability.plan(case, indices.series, indices.used)
+    parameters |= error_priors(case, relative_indices=bool(indices.series) and not q.parameters)
     parameters |= {
         "process_autocorrelation": stated_or(priors.process_autocorrelation, 0.0),
-        "index_variance": stated_or(
-            priors.index_variance, lognormal(0.02, 1.5), size=len(observations), start=0.03
-        ),
+        "index_variance": indices.variance,
     }
     typical = {name: float(one.quantile(0.5)) for name, one in parameters.items()}
     fmsy, m = np.exp(joint.moments()[0]) if joint else fmsy_and_m(typical)
@@ -215,19 +198,18 @@ def prepare(case: Case[Options]) -> Program:
         data={
             "catch": catch,
             "catch_sd": catch_sd,
-            "series": flat.series,
-            "stated_variance": variance,
-            **interpolation(time, years, 1.0),
+            **indices.data,
+            **interpolation(indices.time, years, 1.0),
             **q.data,
             **state_data,
         },
         parameters=parameters | q.parameters,
         latents=latents | q.latents,
         joint=joint,
-        observations=observations,
-        used=used,
+        observations=indices.series,
+        used=indices.used,
         dims=dict.fromkeys(on_time, ("time",)) | dict.fromkeys(("q", "index_variance"), ("index",)),
-        coords={"time": years, "index": [series.name for series in observations]},
+        coords={"time": years, "index": indices.names},
         other_priors=q.texts,
         more_prior_draws=q.prior_draws,
     )
