@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from fishery import Fishery
-from trials import Trial
+from trials import SAMPLED, Trial
 
 FISHERIES = {1.0: "Longline", 0.0: "Purse seine"}
 LENGTHS = range(100, 0, -10)
@@ -14,6 +14,7 @@ NOISE = {"recruitment_sd": (0.0, 0.2, 0.4, 0.6), "catchability_sd": (0.0, 0.1, 0
 TRENDS = ((1.0, 0.0, 0.0), (1.0, 2.0, 0.0), (0.5, 0.0, 0.0), (0.5, 0.0, 2.0), (0.5, 2.0, 2.0))
 #: For each noisy design, by question.
 REPLICATES = {5: 50, 6: 100, 7: 50}
+SAMPLED_REPLICATES = 15
 
 
 def short_series(longline: float) -> Fishery:
@@ -39,8 +40,9 @@ def designs() -> Iterator[tuple[int, Trial]]:
         yield 2, Trial(Fishery(longline), prior, "q_walk")
     for longline in FISHERIES:
         yield 3, Trial(Fishery(longline))
-    for longline in MIXTURES:
-        yield 4, Trial(Fishery(longline))
+    for longline, effort in product(MIXTURES, ("nominal", "pooled")):
+        yield 4, Trial(Fishery(longline, effort=effort))
+    yield 4, Trial(Fishery(0.5, "late", effort="pooled"))
     for process in ("none", "q_walk"):
         yield 4, Trial(Fishery(0.5, "late"), process=process)
     for longline in FISHERIES:
@@ -48,6 +50,8 @@ def designs() -> Iterator[tuple[int, Trial]]:
             yield 5, Trial(Fishery(longline, effort=effort))
         for prior in ("vague", "maunder", "maury"):
             yield 5, Trial(short_series(longline), prior)
+    for kind, sd in (("recruitment_sd", 0.4), ("catchability_sd", 0.2)):
+        yield 6, Trial(noisy_series(1.0, kind, sd), "fixed_m", SAMPLED)
     for longline, process in product(FISHERIES, ("none", "effort_error")):
         levels = (noisy_series(longline, kind, sd) for kind, sds in NOISE.items() for sd in sds)
         for fishery in dict.fromkeys(levels):
@@ -57,11 +61,17 @@ def designs() -> Iterator[tuple[int, Trial]]:
             yield 7, Trial(trending_series(*trends), "fixed_m", process)
 
 
+def replicates(question: int, design: Trial) -> int:
+    if design.process == SAMPLED:
+        return SAMPLED_REPLICATES
+    return REPLICATES[question] if design.fishery.is_noisy else 1
+
+
 def replicated() -> list[tuple[int, Trial]]:
     """Every trial, seed by seed."""
     trials = [
         (question, design._replace(seed=seed))
         for question, design in designs()
-        for seed in range(REPLICATES[question] if design.fishery.is_noisy else 1)
+        for seed in range(replicates(question, design))
     ]
     return sorted(trials, key=lambda one: one[1].seed)

@@ -20,14 +20,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scores import Fits, Row, converged, population_catchability
-from trials import Trial, true_values
+from trials import SAMPLED, Trial, true_values
 
 from priorlab.production.algebra import bmsy_k, growth_rate
 from priorlab.report.theme import BLUE, GREEN, GREY, INK, METHODS, ORANGE, key, new_figure, theme
 
 PANEL = (3.2, 2.2)
 QUANTITIES = {"fmsy": "r, or FMSY", "msy": "MSY", "effort_msy": "effort at MSY"}
-PROCESSES = {"none": ORANGE, "effort_error": BLUE}
+PROCESSES = {"none": ORANGE, "effort_error": BLUE, SAMPLED: GREEN}
 WALKS = {"none": ORANGE, "q_walk": BLUE, "purse_seine_walk": GREEN}
 
 
@@ -54,10 +54,15 @@ def draw_curves(axes: Axes, rows: list[Row], colour: Any, **style: Any) -> None:
 
 def draw_fit(axes: Axes, fits: Fits, design: Trial, title: str) -> None:
     draw_yield(axes, design.fishery, title)
-    for row in converged(fits, design):
-        draw_curves(axes, [row], BLUE)
-        summary = "m = {m:.2f}, misfit {misfit:.1%}".format(**row["estimate"])
-        key(axes, ["Simulated", f"Fit: {summary}"], [GREY, BLUE], loc="lower right")
+    lines = {"Fit": design}
+    if design.fishery.longline in MIXTURES:
+        lines = {"Pooled": Trial(design.fishery._replace(effort="pooled")), "By fleet": design}
+    entries = {"Simulated": GREY}
+    for (name, line), colour in zip(lines.items(), (BLUE, ORANGE), strict=False):
+        for row in converged(fits, line):
+            draw_curves(axes, [row], colour)
+            entries[name + ": m = {m:.2f}, misfit {misfit:.1%}".format(**row["estimate"])] = colour
+    key(axes, list(entries), list(entries.values()), loc="lower right")
 
 
 def draw_catches(axes: Axes, fits: Fits, lines: dict[str, Trial], title: str) -> None:
@@ -152,7 +157,7 @@ def draw_short_fits(axes: Axes, fits: Fits) -> None:
     against_truth(axes, "Priors on 20 noisy years")
     labels = [f"{text}\n{FISHERIES[share].lower()}" for share, (_, text) in groups]
     axes.set_xticks(range(len(groups)), labels)
-    key(axes, [prior.title() for prior in colours], list(colours.values()))
+    key(axes, [prior.title() for prior in colours], list(colours.values()), loc="lower right")
 
 
 @theme()
@@ -182,22 +187,23 @@ def noise(fits: Fits) -> Figure:
     figure, axes = new_figure(3, 3, panel=PANEL, bottom=0.95)
     for panel, sd in zip(axes[0], NOISE["recruitment_sd"][1:], strict=True):
         fishery = noisy_series(1.0, "recruitment_sd", sd)
-        draw_curves(panel, converged(fits, Trial(fishery, "fixed_m")), ORANGE, alpha=0.15, lw=0.7)
+        draw_curves(panel, converged(fits, Trial(fishery, "fixed_m")), ORANGE, alpha=0.25, lw=0.7)
         draw_yield(panel, fishery, f"Fig. 15: longline, recruitment SD {sd}")
-        panel.set_ylim(0, 2)
+        panel.set_ylim(0, 2.5)
     for panels, number, (kind, levels) in zip(axes[1:], (16, 17), NOISE.items(), strict=True):
         for panel, (quantity, text) in zip(panels, QUANTITIES.items(), strict=True):
             styles = product(zip(FISHERIES, "os", strict=True), PROCESSES.items())
             for order, ((share, marker), (process, colour)) in enumerate(styles):
                 for place, sd in enumerate(levels):
                     design = Trial(noisy_series(share, kind, sd), "fixed_m", process)
-                    x = place + 0.17 * (order - 1.5)
+                    x = place + 0.15 * (order - 2)
                     draw_spread(panel, x, ratios(fits, design, quantity), colour, marker)
             against_truth(panel, f"Fig. {number}: {text}")
             panel.set_xticks(range(len(levels)), map(str, levels))
             panel.set_xlabel(f"SD of log {kind.removesuffix('_sd')}")
-    labels = ["No process error", "Student t error on F (circles: longline; squares: purse seine)"]
-    below = {"loc": "upper left", "bbox_to_anchor": (0, -0.24), "ncols": 2}
+    labels = ["No process error", "Error on F, at the mode", "Error on F, sampled"]
+    below = {"loc": "upper left", "bbox_to_anchor": (0, -0.24), "ncols": 3}
+    figure.text(0.98, 0.025, "Circles: longline. Squares: purse seine.", ha="right", fontsize=9)
     key(axes[2, 0], labels, list(PROCESSES.values()), **below)
     return figure
 

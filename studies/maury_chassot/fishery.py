@@ -43,6 +43,7 @@ class Fishery(NamedTuple):
 
     The series is the first `years` of a history that lasts `span`. In the history "late", effort
     rises by plateaus and the purse seiners arrive halfway. Trends in catchability are in % a year.
+    `effort` is "nominal", "effective", or "pooled": nominal, with the fleets recorded as one.
     """
 
     longline: float = 1.0
@@ -121,10 +122,14 @@ def records(fishery: Fishery, truth: Truth) -> FisheryData:
         "catch": truth.population["catch"].to_numpy(),
         "effort": recorded_effort(fishery, truth),
     }
+    names = truth.schedules.fleets
+    if fishery.effort == "pooled":
+        tables = {kind: table.sum(axis=1, keepdims=True) for kind, table in tables.items()}
+        names = ("all",)
     return FisheryData(
         tuple(
             Series(kind, name, time, values, blank)
             for kind, table in tables.items()
-            for name, values in zip(truth.schedules.fleets, table.T, strict=True)
+            for name, values in zip(names, table.T, strict=True)
         )
     )

@@ -7,7 +7,17 @@ from designs import replicated
 from figures import FIGURES
 from fishery import BIOLOGY, PEAK, SELECTIVITY, UNCERTAIN
 from scores import by_design, derived_curves, results
-from trials import EXACT_CATCH_SD, PRIOR_DRAWS, PROCESS, STARTS, VAGUE, run_trial
+from trials import (
+    EXACT_CATCH_SD,
+    MAX_RHAT,
+    MIN_ESS,
+    PRIOR_DRAWS,
+    PROCESS,
+    SAMPLER,
+    STARTS,
+    VAGUE,
+    run_trial,
+)
 
 from priorlab.report.theme import png
 from priorlab.simtest.runner import run_replicates
@@ -16,6 +26,7 @@ from priorlab.storage import write_table
 SETTINGS = {
     "stock": [BIOLOGY, UNCERTAIN, SELECTIVITY, PEAK],
     "fit": [VAGUE, PROCESS, EXACT_CATCH_SD, STARTS, PRIOR_DRAWS],
+    "sampler": [SAMPLER, MAX_RHAT, MIN_ESS],
 }
 
 

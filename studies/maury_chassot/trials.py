@@ -7,7 +7,7 @@ import numpy as np
 from fishery import Fishery, lognormal, records, schedules_of, stock_of, true_history
 
 from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import make_case
+from priorlab.assessment.fitting import fit_case, make_case
 from priorlab.assessment.model import Arrays, Case
 from priorlab.assessment.models.procean import prepare
 from priorlab.assessment.modes import Search
@@ -35,6 +35,11 @@ PROCESS: dict[str, tuple[dict[str, Any], dict[str, float]]] = {
 EXACT_CATCH_SD = 0.01
 STARTS = {"noisy": 2, "exact": 6}
 PRIOR_DRAWS = 1000
+#: The process "effort_error" with the posterior sampled, as a check on its mode.
+SAMPLED = "effort_error_sampled"
+SAMPLER = {"chains": 2, "tune": 300, "draws": 500, "max_draws": 500}
+#: So short a run is for medians only: it passes if those of fmsy and MSY can be trusted.
+MAX_RHAT, MIN_ESS = 1.05, 100
 
 
 class Trial(NamedTuple):
@@ -66,7 +71,7 @@ def joint_prior(longline: float, method: str) -> JointPrior:
 
 @cache
 def assessed_stock(longline: float, prior: str, process: str, is_noisy: bool) -> Stock:
-    switches, variances = PROCESS[process]
+    switches, variances = PROCESS["effort_error" if process == SAMPLED else process]
     priors = VAGUE | variances | {"initial_depletion": 1.0}
     if process == "q_walk" and not is_noisy:
         priors["catch_sd"] = EXACT_CATCH_SD
@@ -77,7 +82,8 @@ def assessed_stock(longline: float, prior: str, process: str, is_noisy: bool) ->
         priors |= {"r": (known.fmsy * known.m).item(), "m": known.m.item()}
     elif prior != "vague":
         del priors["r"], priors["m"]
-    return Stock.from_dict({"assessment": {"model": "procean", **switches, "priors": priors}})
+    assessment = {"model": "procean", **switches, "priors": priors, "sampler": SAMPLER}
+    return Stock.from_dict({"assessment": assessment})
 
 
 def case_for(trial: Trial, data: FisheryData) -> Case:
@@ -99,6 +105,16 @@ def best_mode(trial: Trial, data: FisheryData) -> tuple[Arrays, bool]:
     return with_reference_points({name: x[0] for name, x in outputs.items()}), best.converged
 
 
+def posterior_medians(trial: Trial, data: FisheryData) -> tuple[Arrays, bool]:
+    fit = fit_case(case_for(trial, data), check_trajectory=False)
+    mixed = all(
+        fit.convergence.rhat[name] < MAX_RHAT and fit.convergence.ess[name] > MIN_ESS
+        for name in ("fmsy", "msy")
+    )
+    draws = with_reference_points(fit.draws)
+    return {name: np.median(values, axis=(0, 1)) for name, values in draws.items()}, mixed
+
+
 def true_values(fishery: Fishery, truth: Truth) -> dict[str, float]:
     """In the biomass that the CPUE follows: exploitable, or total with effective effort."""
     effective = fishery.effort == "effective"
@@ -113,7 +129,7 @@ def run_trial(trial: Trial) -> list[dict[str, Any]]:
     """One row. `misfit` is the root mean square error of log catch; `*_trend` is in % a year."""
     truth = true_history(trial.fishery, trial.seed)
     data = records(trial.fishery, truth)
-    fit, converged = best_mode(trial, data)
+    fit, converged = (posterior_medians if trial.process == SAMPLED else best_mode)(trial, data)
     catch, effort = (np.array([s.value for s in data.of_kind(k)]) for k in ("catch", "effort"))
     fitted = np.zeros(catch.shape)
     fitted[effort > 0] = effort[effort > 0] * np.exp(fit["log_fitted"])
@@ -128,7 +144,7 @@ def run_trial(trial: Trial) -> list[dict[str, Any]]:
             if trial.process == "q_walk" or name == "purse_seine":
                 estimate[f"{name}_change"] = change
     else:
-        estimate["effort_msy"] = fit["fmsy"] / (fit["q"] @ truth.schedules.share[0])
+        estimate["effort_msy"] = fit["fmsy"] / (fit["q"] * truth.schedules.share[0]).sum()
     if not trial.fishery.is_noisy:
         row |= {"fitted_catch": fitted.sum(axis=0), "relative_q": fit.get("relative_q")}
     return [row]
