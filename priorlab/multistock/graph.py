@@ -16,12 +16,17 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import SequentialGraphRewriter, in2out, node_rewriter
 from pytensor.link.vm import VMLinker
-from pytensor.tensor.rewriting.basic import local_fill_to_alloc
 
 from priorlab.multistock.dynamics import plain_loop
 from priorlab.multistock.recursion import run_backward
 
-_UFUNCS = {pt.add: np.add, pt.sub: np.subtract, pt.mul: np.multiply, pt.true_div: np.divide}
+_UFUNCS = {
+    pt.add: np.add,
+    pt.sub: np.subtract,
+    pt.mul: np.multiply,
+    pt.true_div: np.divide,
+    pt.second: lambda model, value: np.broadcast_arrays(model, value)[1].copy(),
+}
 
 
 class Recursion(Op):
@@ -85,11 +90,9 @@ def _call_numpy(graph: Any, node: Any) -> list[Any] | None:
 
 
 def numpy_function(inputs: list[Any], outputs: list[Any]) -> Any:
-    """A function that needs no compiler. Fills, and sums or products of three or more terms, are
-    rewritten: having no NumPy ufunc, they would be run by Python one element at a time."""
-    rewrites = SequentialGraphRewriter(
-        get_mode("FAST_COMPILE").optimizer, in2out(local_fill_to_alloc, _call_numpy)
-    )
+    """A function that needs no compiler. Left as they are, fills and sums or products of three
+    or more terms would be run by Python one element at a time."""
+    rewrites = SequentialGraphRewriter(get_mode("FAST_COMPILE").optimizer, in2out(_call_numpy))
     mode = Mode(VMLinker(use_cloop=False, c_thunks=False), rewrites)
     with pytensor.config.change_flags(cxx=""):
         return pytensor.function(inputs, outputs, mode=mode)
