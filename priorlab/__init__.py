@@ -29,6 +29,7 @@ _MODULES = {
     "prior_sensitivity": "analysis.sensitivity",
     "diagnose": "analysis.diagnostics",
     "project": "analysis.projections",
+    "simulation_test": "simtest.stock_trials",
     "save_results": "report.folder",
 }
 __all__ = list(_MODULES)

@@ -25,6 +25,7 @@ COMMANDS = (
     "project",
     "export",
     "import_ss3",
+    "simtest",
 )
 
 

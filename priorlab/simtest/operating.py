@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from priorlab.messages import InputError
-from priorlab.population.equilibrium import OK, reference_points, yield_curve
+from priorlab.population.cohorts import cohorts
+from priorlab.population.equilibrium import OK, at_rest, reference_points
 from priorlab.population.simulator import simulate
 from priorlab.priors.draws import take
 from priorlab.simtest.scenario import Scenario, check_fleets, effort_history
@@ -93,6 +94,17 @@ def fish(
     return Truth(schedules, effort, population.isel(year=slice(-len(effort), None)), 1.0)
 
 
+def _effort_that_holds(
+    schedules: Schedules, fishing: np.ndarray, depletion: float, at_msy: float
+) -> float:
+    """The effort by the `fishing` fleets that holds all fleets' exploitable biomass there."""
+    some = cohorts(replace(schedules, share=schedules.share * fishing), "exploitable")
+    stock = some._replace(counted=cohorts(schedules, "exploitable").counted)
+    efforts = 4 * at_msy * np.linspace(0, 1, 101) ** 2
+    levels = np.minimum.accumulate(at_rest(stock, efforts, "mean")[1][0])
+    return float(np.interp(-depletion, -levels / levels[0], efforts))
+
+
 def draw_truth(
     stock: Stock,
     scenario: Scenario,
@@ -100,13 +112,11 @@ def draw_truth(
     *,
     capacity: float | Distribution = 1000.0,
     initial_depletion: float | Distribution = 1.0,
-    biomass: str = "exploitable",
-    timing: str = "mean",
 ) -> Truth:
     """Draw a stock from its stated inputs and fish it through the scenario's history.
 
     Before the first year it has long been held near `initial_depletion` (at most 1) of its
-    unfished biomass `capacity`, with the same noise in recruitment as later.
+    unfished exploitable biomass `capacity`, with the same noise in recruitment as later.
     """
     schedules = draw_schedules(stock, rng)
     check_fleets(scenario, schedules.fleets)
@@ -114,13 +124,9 @@ def draw_truth(
         float(x.ppf(rng.uniform())) if isinstance(x, Distribution) else x
         for x in (capacity, initial_depletion, scenario.peak_effort)
     )
-    points = reference_points(schedules, biomass, timing)
+    points = reference_points(schedules, "exploitable", "mean")
     early = ~np.isin(schedules.fleets, scenario.late_fleets)
-    grid = points.effort[0] * np.linspace(0, 2, 101) ** 2
-    _, levels = yield_curve(
-        replace(schedules, share=schedules.share * early), grid, biomass, timing
-    )
-    first = float(np.interp(-depletion, -np.minimum.accumulate(levels[0]) / levels[0, 0], grid))
+    first = _effort_that_holds(schedules, early, depletion, points.effort[0])
     effort = effort_history(scenario, schedules.fleets, first, peak * points.effort[0])
     earlier = np.tile(first * early, (3 * len(schedules.ages), 1))
     truth = fish(schedules, effort, scenario, rng, earlier_effort=earlier)

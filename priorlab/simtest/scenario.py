@@ -32,7 +32,7 @@ class Scenario(Spec):
         catchability_sd: of each fleet's fishing mortality about its effort, year by year.
         index_sd: of the index, and of recorded effort, so that catch / effort errs alike.
         index_fleet: the fleet whose exploitable biomass the index follows; by default, all.
-        index_timing: the index follows the year's "mean" biomass, as a CPUE, or that at its "start".
+        index_timing: the index follows "mean" biomass, as a CPUE does, or that at the "start".
     """
 
     history: Literal["one_way", "plateaus", "recovery"] = "one_way"

@@ -104,7 +104,7 @@ def _light(design: Design) -> Design:
     """Each task carries its design, so leave behind the draws that no fit reads."""
     if design.prior is None:
         return design
-    draws = design.prior.draws.isel(draw=slice(1000))
+    draws = design.prior.draws.isel(draw=slice(0))
     return replace(design, prior=replace(design.prior, draws=draws))
 
 

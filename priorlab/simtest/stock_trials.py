@@ -1,0 +1,129 @@
+"""A simulation test of a user's own stock."""
+
+import json
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from priorlab.assessment.registry import model_name, read_options
+from priorlab.messages import InputError, notice
+from priorlab.simtest.operating import draw_truth
+from priorlab.simtest.rivals import DEFAULT, check_priors, rivals_of, under_prior, with_assessment
+from priorlab.simtest.scenario import Scenario
+from priorlab.simtest.scoring import summarise
+from priorlab.simtest.trial import Design, run_designs
+from priorlab.stock.file import Stock
+from priorlab.stock.validation import plain, validate
+
+MAX_REPLICATES = 100_000
+
+
+def simulation_test(
+    stock: Stock,
+    *,
+    replicates: int = 100,
+    priors: Sequence[str] | None = None,
+    truth: Stock | None = None,
+    model: str | None = None,
+    seed: int | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **scenario: Any,
+) -> xr.DataTree:
+    """How well the stock's assessment recovers age-structured stocks drawn from its own inputs.
+
+    Each replicate draws a stock (from `truth`, if given), fishes and observes it as the `scenario`
+    keywords say, and fits it under each of `priors`: by default "default" and, where the model
+    can take it, "schaefer". `model` and `seed` override the stock file.
+
+    Finished fits are kept in the file `journal`, from which a later call resumes. They run in
+    `workers` processes, one per core by default, so a script must call this under
+    `if __name__ == "__main__":`; or on the Dask cluster at the address `scheduler`.
+
+    Returns the groups `scores`[prior, quantity] and `replicates`[prior, replicate, quantity].
+    """
+    truth = stock if truth is None else truth
+    _check(stock, truth, replicates)
+    stock = _without_real_data(stock.override(model=model, seed=seed))
+    setting = validate(Scenario, plain(scenario), source="")
+    if priors is None:
+        priors = [name for name in (DEFAULT, "schaefer") if name in rivals_of(stock)]
+    names = check_priors(stock, priors)
+    stated = getattr(read_options(stock), "priors", None)
+    scale = {
+        "capacity": getattr(stated, "K", None) or 1000.0,
+        "initial_depletion": getattr(stated, "initial_depletion", None) or 1.0,
+    }
+    draw_truth(truth, setting, np.random.default_rng(0))  # Its faults are best shown at once.
+    designs = {
+        (name,): Design(truth, setting, *under_prior(stock, name), stock.prior.seed, **scale)
+        for name in names
+    }
+    with ExitStack() as stack:
+        path = Path(journal or Path(stack.enter_context(TemporaryDirectory())) / "journal")
+        rows = run_designs(
+            designs, ["prior"], int(replicates), path, workers=workers, scheduler=scheduler
+        )
+    if (rows["failure"] != "").all():
+        raise InputError(f"{stock.source}: no replicate could be fitted. {rows['failure'].iloc[0]}")
+    return _as_tree(rows, stock, truth, setting)
+
+
+def _check(stock: Stock, truth: Stock, replicates: int) -> None:
+    if not isinstance(stock, Stock) or not isinstance(truth, Stock):
+        raise InputError("simulation_test takes a Stock. Read the file first, with load_stock.")
+    if truth.biology is None:
+        raise InputError(
+            f"{truth.source}: biology: this table is missing, and the true stocks are drawn from "
+            "it. Add [biology] and at least one [fleets.NAME]."
+        )
+    if not isinstance(replicates, int | np.integer) or not 1 <= replicates <= MAX_REPLICATES:
+        raise InputError(
+            f"replicates: is {replicates!r}. Give a whole number from 1 to {MAX_REPLICATES:,}."
+        )
+
+
+def _without_real_data(stock: Stock) -> Stock:
+    """The stock without the keys that speak of its real series, or of their years."""
+    read_options(stock)
+    table = dict(stock.assessment)
+    priors = table["priors"] = dict(table.get("priors", {}))
+    dropped = [key for key in ("shared_q", "steps_per_year") if table.pop(key, None)]
+    tied = ["depletion"] if isinstance(priors.get("q"), str) else ["depletion", "q"]
+    dropped += [f"priors.{key}" for key in tied if priors.pop(key, None)]
+    if dropped:
+        keys = ", ".join(f"assessment.{key}" for key in dropped)
+        notice(f"The simulated data are yearly, with one index, so these are left out: {keys}.")
+    return with_assessment(stock, table)
+
+
+def _as_tree(rows: pd.DataFrame, stock: Stock, truth: Stock, scenario: Scenario) -> xr.DataTree:
+    scores = summarise(rows, ["prior"])
+    unconverged, fitted = scores[scores["quantity"] == "msy"][["unconverged", "replicates"]].sum()
+    if unconverged:
+        notice(f"{unconverged} of {fitted} fits did not converge. They are scored all the same.")
+    about = {
+        "stock": stock.name,
+        "truth": truth.name,
+        "model": model_name(stock),
+        "seed": stock.prior.seed,
+        "scenario": json.dumps(plain(scenario)),
+    }
+    groups = {
+        "scores": _labelled(scores, ["prior", "quantity"]),
+        "replicates": _labelled(rows, ["prior", "replicate", "quantity"]),
+    }
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=about), **groups})
+
+
+def _labelled(table: pd.DataFrame, dims: list[str]) -> xr.Dataset:
+    order = {dim: table[dim].unique().tolist() for dim in dims}
+    return table.set_index(dims).to_xarray().sel(order)
