@@ -20,7 +20,7 @@ from pytensor.link.vm import VMLinker
 from priorlab.multistock.dynamics import plain_loop
 from priorlab.multistock.recursion import run_backward
 
-_UFUNCS = {
+_UFUNCS: dict[Any, Any] = {
     pt.add: np.add,
     pt.sub: np.subtract,
     pt.mul: np.multiply,

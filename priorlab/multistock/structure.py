@@ -1,7 +1,6 @@
 """The dimensions of a spatial fishery, and what follows from them."""
 
 from dataclasses import asdict, dataclass
-from numbers import Integral
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class Structure:
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             low, high = _SMALLEST.get(name, 1), _LARGEST.get(name, MAX_TIME_STEPS)
-            if not isinstance(value, Integral) or not low <= value <= high:
+            if not isinstance(value, int | np.integer) or not low <= value <= high:
                 raise InputError(f"{name} is {value!r}. Give a whole number from {low} to {high}.")
         if self.areas < self.stocks:
             raise InputError(
