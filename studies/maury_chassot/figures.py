@@ -201,7 +201,7 @@ def noise(fits: Fits) -> Figure:
             against_truth(panel, f"Fig. {number}: {text}")
             panel.set_xticks(range(len(levels)), map(str, levels))
             panel.set_xlabel(f"SD of log {kind.removesuffix('_sd')}")
-    labels = ["No process error", "Error on F, at the mode", "Error on F, sampled"]
+    labels = ["No process error", "Error on F, joint mode", "Error on F, sampled"]
     below = {"loc": "upper left", "bbox_to_anchor": (0, -0.24), "ncols": 3}
     figure.text(0.98, 0.025, "Circles: longline. Squares: purse seine.", ha="right", fontsize=9)
     key(axes[2, 0], labels, list(PROCESSES.values()), **below)

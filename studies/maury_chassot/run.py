@@ -47,6 +47,8 @@ def main() -> None:
         settings=SETTINGS,
         workers=1 if arguments.tiny else arguments.workers,
     )
+    if arguments.tiny and (failures := [one.failure for one in finished if one.failure]):
+        raise SystemExit(f"A fit failed: {failures[0]}")
     rows = [None if one.failure else one.rows[0] for one in finished]
     fits, curves = by_design(list(tasks.values()), rows), derived_curves()
     write_table(arguments.out / "results.csv", results(fits, curves))

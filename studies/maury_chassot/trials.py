@@ -94,7 +94,7 @@ def case_for(trial: Trial, data: FisheryData) -> Case:
 
 
 def best_mode(trial: Trial, data: FisheryData) -> tuple[Arrays, bool]:
-    """The outputs at the highest mode found, and whether it is a true peak. No intervals."""
+    """The outputs at the highest joint mode of all unknowns, and whether it is a true peak."""
     target, rng = Target(prepare(case_for(trial, data))), np.random.default_rng(trial.seed)
     count = STARTS["noisy" if trial.fishery.is_noisy else "exact"]
     search = Search(target.log_density)
