@@ -7,8 +7,25 @@ Each name is imported when it is first used, so that building a prior never load
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # For editors and type checkers.
+    from priorlab.analysis.diagnostics import diagnose as diagnose
+    from priorlab.analysis.ensemble import compare_runs as compare_runs
+    from priorlab.analysis.prior_posterior import compare_prior as compare_prior
+    from priorlab.analysis.projections import project as project
+    from priorlab.analysis.sensitivity import prior_sensitivity as prior_sensitivity
     from priorlab.assessment.fitting import assess as assess
+    from priorlab.assessment.registry import load_stock as load_stock
+    from priorlab.assessment.results import Assessment as Assessment
+    from priorlab.assessment.results import load_assessment as load_assessment
+    from priorlab.messages import InputError as InputError
+    from priorlab.priors.build import build_prior as build_prior
+    from priorlab.priors.export import export_prior as export_prior
+    from priorlab.priors.joint import JointPrior as JointPrior
+    from priorlab.priors.joint import load_prior as load_prior
+    from priorlab.report.folder import save_results as save_results
+    from priorlab.simtest.stock_trials import simulation_test as simulation_test
+    from priorlab.stock.examples import copy_example as copy_example
+    from priorlab.stock.file import Stock as Stock
 
 __version__ = "0.1.0"
 

@@ -117,6 +117,10 @@ def _errors(
     parameters = {"catch_sd": stated_or(priors.catch_sd, catch_sd, size=count)}
     latents = {}
     if drifting:
+        notice(
+            "A trend in q is not fishing power alone: fleets that catch different ages drift apart "
+            "as a stock is fished down, and a trend that all fleets share is largely missed."
+        )
         size = len(drifting)
         parameters["q_walk_sd"] = stated_or(priors.q_walk_sd, lognormal(0.04, 0.8), size=size)
         latents["q_steps"] = Latent(np.zeros((size, steps)), standard_normal=True)
@@ -124,6 +128,10 @@ def _errors(
         parameters["k_walk_sd"] = stated_or(priors.k_walk_sd, lognormal(0.02, 0.6))
         latents["k_steps"] = Latent(np.zeros(steps), standard_normal=True)
     if options.effort_error:
+        notice(
+            "effort_error puts all the noise between effort and F. If recruitment is what varies, "
+            "fmsy can come out several times too low: compare with the state_space model."
+        )
         parameters["effort_sd"] = stated_or(priors.effort_sd, lognormal(0.15, 0.6), size=count)
         latents["fishing"] = Latent(np.full(fleets.used.sum(), 0.2))
     return parameters, latents
