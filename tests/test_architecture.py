@@ -12,7 +12,17 @@ import priorlab
 
 PACKAGE = Path(priorlab.__file__).parent
 LAYERS = [
-    *("limits", "messages", "storage", "stock", "tables", "production", "population", "priors"),
+    *(
+        "__version__",
+        "limits",
+        "messages",
+        "storage",
+        "stock",
+        "tables",
+        "production",
+        "population",
+        "priors",
+    ),
     *("assessment", "analysis", "simtest", "multistock", "report", "cli", "__main__"),
 ]
 
