@@ -43,4 +43,4 @@ def test_commands_work_on_a_run_of_format_1(cli, tmp_path):
     assert cli("project", tmp_path, "--catch", "60", "--years", "3")[0] == 3
     assert cli("diagnose", tmp_path, "--peels", "1")[0] == 3
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("Prior against posterior", "Kobe II", "Mohn"))
+    assert all(words in page for words in ("Prior against posterior", "Projections<", "Hindcasts<"))

@@ -110,7 +110,8 @@ def _prior_of(case: Case, group: list[str]) -> Any:
 def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
     """What `log_q` needs, from the options `shared_q` and `priors.q`."""
     names = [series.name for series in indices]
-    flat, stated = [], []
+    flat: list[tuple[list[str], Any]] = []
+    stated: list[tuple[list[str], Any]] = []
     for group in _groups(case, names):
         prior = _prior_of(case, group)
         (flat if prior is None or isinstance(prior, str) else stated).append((group, prior))

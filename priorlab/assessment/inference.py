@@ -94,7 +94,7 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
     point, convergence = None, None
     statistics: Arrays = {}
     if method == "map":
-        from priorlab.assessment.optimising import optimise
+        from priorlab.assessment.optimiser.approximation import optimise
 
         point, draws, problems = optimise(case, program, target, expand)
     else:

@@ -78,8 +78,9 @@ class Fit:
 class Projector(Protocol):
     """A fitted stock, one copy per draw, that can be fished on year by year."""
 
-    #: At the start of the coming year, in the unit of `bmsy`. A collapsed stock has zero.
-    biomass: np.ndarray
+    @property
+    def biomass(self) -> np.ndarray:
+        """At the start of the coming year, in the unit of `bmsy`. A collapsed stock has zero."""
 
     def advance(
         self,

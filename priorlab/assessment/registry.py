@@ -67,7 +67,7 @@ def read_options(stock: Stock) -> Spec:
 
 def load_stock(path: str | os.PathLike[str]) -> Stock:
     """Read and check a stock file. Its tables of data are read later, by `assess`."""
-    stock = read_stock(path)
+    stock = read_stock(os.fspath(path))
     with collect_notices(mute=True):  # They are given when a model is fitted.
         read_options(stock)
     return stock

@@ -37,7 +37,7 @@ def _labels(labels: Any) -> np.ndarray:
 
 def _estimates(fit: Fit, draws: Arrays, point: Arrays | None) -> xr.Dataset:
     """One row for each number: its median or point estimate, interval and convergence."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for name, values in draws.items():
         columns = values.reshape(values.shape[0] * values.shape[1], -1)
         low, centre, high = np.quantile(columns, [INTERVAL[0], 0.5, INTERVAL[1]], axis=0)

@@ -66,7 +66,7 @@ class Assessment:
             levels = [INTERVAL[0], 0.5, INTERVAL[1]]
             low, centre, high = np.quantile(draws.to_numpy().astype(float), levels, axis=(0, 1))
             if "point_trajectory" in self.tree:
-                centre = self.tree["point_trajectory"][name].transpose(..., "year").to_numpy()
+                centre = self.tree["point_trajectory"][str(name)].transpose(..., "year").to_numpy()
             places = pd.MultiIndex.from_product([draws[dim].to_numpy() for dim in draws.dims[2:]])
             labels = [
                 f"{name}[{', '.join(map(str, at[:-1]))}]" if at[1:] else name for at in places
@@ -124,7 +124,8 @@ def load_assessment(path: str | os.PathLike[str]) -> Assessment:
         stock = Stock.from_dict(
             json.loads(tree.attrs["stock"]), folder=path.parent, source=str(path)
         )
-        prior = JointPrior.from_tree(tree["joint_prior"].copy()) if "joint_prior" in tree else None
+        branch = tree.children.get("joint_prior")
+        prior = None if branch is None else JointPrior.from_tree(branch.copy())
         run = Assessment(tree.drop_nodes("joint_prior", errors="ignore"), stock, prior)
         run.estimates(), run.priors(), run.problems, fishery_data(run), tree["trajectory"]
     except (KeyError, TypeError, ValueError) as error:

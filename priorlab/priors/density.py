@@ -106,7 +106,8 @@ def _choose(scaled: np.ndarray, counts: np.ndarray) -> Mixture:
         return mixture
     cut = min(_CHOICE_POINTS, len(scaled) * 2 // 3)
     training, held_out = _points(scaled[:cut], counts[:cut]), _points(scaled[cut:], counts[cut:])
-    fits, scores = [], []
+    fits: list[Mixture] = []
+    scores = []
     for _ in range(most):
         mixture = _improve(_split(mixture, training) if fits else mixture, training, 40)
         fits.append(mixture)

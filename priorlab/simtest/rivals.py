@@ -15,7 +15,7 @@ from priorlab.tables.series import FisheryData
 DEFAULT = "default"
 PRIORS = (DEFAULT, "schaefer", "vague", "maunder", "maury", "independent")
 
-_PLAIN = {
+_PLAIN: dict[str, dict[str, Any]] = {
     "schaefer": {"r": {"dist": "lognormal", "median": 0.2, "log_sd": 0.5}, "m": 2.0},
     "vague": {
         "r": {"dist": "lognormal", "median": 0.3, "log_sd": 1.0},

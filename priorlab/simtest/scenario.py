@@ -1,7 +1,7 @@
 """How a simulated stock is fished and observed."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from priorlab.stock.distributions import Positive, distribution
 from priorlab.stock.spec import Spec
 
 #: Each history's corners: the share of the years gone by, and of the rise to the peak made by then.
-_CORNERS = {
+_CORNERS: dict[str, tuple[Any, Any]] = {
     "one_way": ((0, 1), (0, 1)),
     "plateaus": (np.array([0, 1, 4, 5, 8, 9, 12, 13, 16]) / 16, np.arange(1, 10) // 2 / 4),
     "recovery": ((0, 0.5, 0.6, 0.75, 1), (0, 1, 1, 0.3, 0.3)),

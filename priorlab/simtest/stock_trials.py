@@ -58,12 +58,12 @@ def simulation_test(
         priors = [name for name in (DEFAULT, "schaefer") if name in rivals_of(stock)]
     names = check_priors(stock, priors)
     stated = getattr(read_options(stock), "priors", None)
-    scale = {
+    scale: dict[str, Any] = {
         "capacity": getattr(stated, "K", None) or 1000.0,
         "initial_depletion": getattr(stated, "initial_depletion", None) or 1.0,
     }
     draw_truth(truth, setting, np.random.default_rng(0))  # Its faults are best shown at once.
-    designs = {
+    designs: dict[tuple[str, ...], Design] = {
         (name,): Design(truth, setting, *under_prior(stock, name), stock.prior.seed, **scale)
         for name in names
     }

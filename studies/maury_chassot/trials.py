@@ -10,8 +10,8 @@ from priorlab.assessment.engine.target import Target
 from priorlab.assessment.fitting import fit_case, make_case
 from priorlab.assessment.model import Arrays, Case
 from priorlab.assessment.models.procean import prepare
-from priorlab.assessment.modes import Search
-from priorlab.assessment.optimising import SPREAD
+from priorlab.assessment.optimiser.approximation import SPREAD
+from priorlab.assessment.optimiser.modes import Search
 from priorlab.assessment.quantities import with_reference_points
 from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import reference_points

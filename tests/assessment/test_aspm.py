@@ -10,10 +10,10 @@ import priorlab
 from priorlab import InputError, Stock
 from priorlab.assessment.engine.target import Target
 from priorlab.assessment.fitting import as_assessment, case_of, fit_case, make_case, with_data
-from priorlab.assessment.life_history import plan_inputs
 from priorlab.assessment.models import aspm
-from priorlab.assessment.pulse_graph import Structure
-from priorlab.assessment.pulse_stock import PulseStock, reference_points
+from priorlab.assessment.pulse.graph import Structure
+from priorlab.assessment.pulse.life_history import plan_inputs
+from priorlab.assessment.pulse.stock import PulseStock, reference_points
 from priorlab.assessment.results import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import bmsy_k

@@ -5,7 +5,7 @@ import priorlab
 from priorlab.assessment.engine.target import Target
 from priorlab.assessment.fitting import as_assessment, fit_case, make_case, with_data
 from priorlab.assessment.models import fox
-from priorlab.assessment.modes import climb
+from priorlab.assessment.optimiser.modes import climb
 from priorlab.assessment.results import flat_draws
 from priorlab.messages import InputError
 from priorlab.tables.series import FisheryData

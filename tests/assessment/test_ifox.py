@@ -8,9 +8,9 @@ from scipy import integrate, optimize
 
 import priorlab
 from priorlab import InputError, Stock
-from priorlab.assessment import integrated_fox as regression
 from priorlab.assessment.fitting import as_assessment, case_of, fit_case, make_case, with_data
-from priorlab.assessment.integrated_fox import Pairs
+from priorlab.assessment.integrated_fox import regression
+from priorlab.assessment.integrated_fox.regression import Pairs
 from priorlab.assessment.results import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.tables.series import FisheryData

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from priorlab.assessment.engine.target import Target
-from priorlab.assessment.marginal import Marginal
-from priorlab.assessment.optimising import approximate
+from priorlab.assessment.optimiser.approximation import approximate
+from priorlab.assessment.optimiser.marginal import Marginal
 
 
 class Surface(Target):

@@ -1,1 +1,1 @@
-"""Compiling a model once, and sampling or optimising it on any data."""
+"""Building a model once in PyMC, and evaluating its log density on any data."""

@@ -1,4 +1,4 @@
-"""A program split in two: the signature that is compiled, and the arrays that are not."""
+"""A program split in two: the signature that PyMC builds on, and the arrays that it never sees."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ JOINT = "log_fmsy_m"
 
 @dataclass(frozen=True)
 class Signature:
-    """Programs with equal signatures share one compilation."""
+    """Programs with equal signatures share one recipe."""
 
     graph: Graph
     structure: Hashable

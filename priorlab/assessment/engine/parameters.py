@@ -2,7 +2,7 @@
 
 Every prior is written as location + scale * x, with x from its family's standard form. The
 sampler then meets numbers near one whatever the unit of catch, and the prior's figures are data,
-so that changing them compiles nothing.
+so that changing them rebuilds nothing.
 """
 
 from dataclasses import dataclass

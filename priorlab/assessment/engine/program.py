@@ -41,8 +41,8 @@ class Program:
     """One model on one set of data.
 
     `graph(structure, data, unknowns)` is a top-level function, called inside a `pm.Model` only
-    when no compiled copy is at hand. It sees `data` and the `parameters` and `latents` as
-    symbolic arrays of unknown length, so one compilation serves every stock with the same
+    when no recipe for it is at hand. It sees `data` and the `parameters` and `latents` as
+    symbolic arrays of unknown length, so one recipe serves every stock with the same
     `structure` (whose repr must be stable) and the same families of priors. It may add
     `pm.Potential` terms. It returns its outputs by name, among them, with one entry for each entry
     of `observations` in order:

@@ -16,7 +16,7 @@ from priorlab.priors.pymc_prior import joint_distribution
 
 
 def _declare_unknowns(signature: Signature, data: dict[str, Any]) -> dict[str, Any]:
-    unknowns = {}
+    unknowns: dict[str, Any] = {}
     if f"{JOINT}/components" in data:
         logs = joint_distribution(JOINT, data[f"{JOINT}/components"])
         unknowns |= {"fmsy": pt.exp(logs[0]), "m": pt.exp(logs[1])}

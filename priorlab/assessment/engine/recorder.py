@@ -21,7 +21,7 @@ class Traced(NamedTuple):
 
 Value = Traced | np.ndarray
 
-_PLAIN = {
+_PLAIN: dict[str, Callable[..., Any]] = {
     "softplus": partial(np.logaddexp, 0),
     "reciprocal": partial(np.true_divide, 1),
     "cast": np.asarray,

@@ -267,7 +267,7 @@ class Tape:
         slots = np.concatenate([output.ravel() for output in outputs])
         header = [0, constants.size, len(runs), operands.shape[1], slots.size, 0]
         bounds = np.cumsum([0, *runs[:, 1]])
-        parts = [header, constants.view(np.uint32), runs[:, 0], bounds, *operands, slots]
+        parts: list[Any] = [header, constants.view(np.uint32), runs[:, 0], bounds, *operands, slots]
         #: All of it in one block, which begins with its own length.
         self.memory = np.concatenate(parts, dtype=np.uint32, casting="unsafe")
         self.memory[0] = self.memory.size

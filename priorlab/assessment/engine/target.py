@@ -14,7 +14,8 @@ class Target:
     def __init__(self, program: Program) -> None:
         layout = lay_out(program)
         recipes = recipes_for(layout.signature)
-        inputs = [*(Unknown(start.shape) for start in layout.starts), *layout.data]
+        inputs: list[Unknown | np.ndarray] = [Unknown(start.shape) for start in layout.starts]
+        inputs += layout.data
         self.density_tape = record(recipes["log_density"], inputs)
         self._output_tape = record(recipes["outputs"], inputs)
         self._names = recipes["names"]

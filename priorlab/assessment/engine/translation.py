@@ -133,12 +133,13 @@ def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
         return numbers[variable]
 
     # Going backwards leaves out what feeds only the checks that `_step` drops.
-    needed, kept = set(outputs), []
+    needed = set(outputs)
+    kept: list[tuple[Step, list[Any]]] = []
     for node in reversed(list(toposort(outputs, blockers=inputs))):
         if needed.intersection(node.outputs):
             kept.append((_step(node), node.outputs))
             needed.update(kept[-1][0][2])
-    for step, made in reversed(kept):
-        add(*step, made)
+    for (operation, settings, used), made in reversed(kept):
+        add(operation, settings, used, made)
     results = [number_of(output) for output in outputs]
     return {"steps": steps, "outputs": results}

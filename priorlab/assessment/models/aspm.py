@@ -5,7 +5,7 @@
     I[t,i] ~ lognormal(q[i] * relative_q[t] * vulnerable biomass in the middle of step t, ...)
 
 Biology and selectivity come from the stock file, and its distributions are their priors. K is the
-unfished exploitable biomass. The dynamics are in `pulse_dynamics`, and the graph in `pulse_graph`.
+unfished exploitable biomass. The dynamics are in `pulse.dynamics`, and the graph in `pulse.graph`.
 """
 
 from dataclasses import replace
@@ -19,15 +19,15 @@ from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchabili
 from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program
 from priorlab.assessment.indices import interpolation, plan_indices
-from priorlab.assessment.life_history import Inputs, plan_inputs
 from priorlab.assessment.model import Arrays, Case, Model
 from priorlab.assessment.options import NonNegativePrior, PositivePrior, SignedSharePrior
 from priorlab.assessment.production_priors import scale_priors, stated_or
-from priorlab.assessment.pulse_dynamics import as_one_fleet
-from priorlab.assessment.pulse_equilibrium import MAX_MSY_HARVEST
-from priorlab.assessment.pulse_fleets import Catches, index_weights, match_catches, recent_steps
-from priorlab.assessment.pulse_graph import Structure, graph
-from priorlab.assessment.pulse_stock import (
+from priorlab.assessment.pulse.dynamics import as_one_fleet
+from priorlab.assessment.pulse.equilibrium import MAX_MSY_HARVEST
+from priorlab.assessment.pulse.fleets import Catches, index_weights, match_catches, recent_steps
+from priorlab.assessment.pulse.graph import Structure, graph
+from priorlab.assessment.pulse.life_history import Inputs, plan_inputs
+from priorlab.assessment.pulse.stock import (
     PulseProjector,
     PulseStock,
     first_state,

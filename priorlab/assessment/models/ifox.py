@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from priorlab.assessment import integrated_fox as regression
-from priorlab.assessment.integrated_fox import Durbin, Pairs, Regression
+from priorlab.assessment.integrated_fox import regression
+from priorlab.assessment.integrated_fox.regression import Durbin, Pairs, Regression
 from priorlab.assessment.model import Arrays, Case, Fit, Model
 from priorlab.messages import notice, suggest
 from priorlab.stock.spec import Spec
@@ -201,7 +201,7 @@ def _problems(fit: Regression, possible: np.ndarray) -> tuple[str, ...]:
 
 
 def prepare(case: Case[Options]) -> Fit:
-    from priorlab.assessment import integrated_fox_tables as tables
+    from priorlab.assessment.integrated_fox import tables
 
     record = _record(case)
     withheld = record.year >= case.withheld_from

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from priorlab.assessment.pulse_dynamics import Population, weigh
+from priorlab.assessment.pulse.dynamics import Population, weigh
 
 #: The highest harvest rate tried. It lies below where the dynamics' smooth cap begins to act.
 MAX_MSY_HARVEST = 0.9

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.assessment import pulse_dynamics as dynamics
-from priorlab.assessment.life_history import variable_name, varying_inputs
 from priorlab.assessment.model import Arrays
-from priorlab.assessment.pulse_dynamics import Population, State, as_one_fleet, weigh
-from priorlab.assessment.pulse_equilibrium import maximum_yield
+from priorlab.assessment.pulse import dynamics
+from priorlab.assessment.pulse.dynamics import Population, State, as_one_fleet, weigh
+from priorlab.assessment.pulse.equilibrium import maximum_yield
+from priorlab.assessment.pulse.life_history import variable_name, varying_inputs
 from priorlab.production.algebra import shape_from_bmsy_k
 from priorlab.stock.biology import Biology
 from priorlab.stock.file import Stock

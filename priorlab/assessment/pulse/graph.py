@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from priorlab.assessment import catchability
-from priorlab.assessment import pulse_dynamics as dynamics
 from priorlab.assessment.engine.program import Tensors
 from priorlab.assessment.indices import index_sd
-from priorlab.assessment.life_history import linked_values, variable_name, varying_inputs
-from priorlab.assessment.pulse_dynamics import Population, State, as_one_fleet, weigh
-from priorlab.assessment.pulse_stock import PulseStock, first_state
+from priorlab.assessment.pulse import dynamics
+from priorlab.assessment.pulse.dynamics import Population, State, as_one_fleet, weigh
+from priorlab.assessment.pulse.life_history import linked_values, variable_name, varying_inputs
+from priorlab.assessment.pulse.stock import PulseStock, first_state
 from priorlab.assessment.trend import trend
 from priorlab.stock.inputs import stated_numbers
 from priorlab.stock.validation import plain
@@ -59,7 +59,7 @@ def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str,
         linked = linked_values(unknowns["scores"], data["score_root"], data["quantiles"], pt)
         known |= {name: linked[position] for position, name in enumerate(structure.linked)}
     varying = {name: known[variable_name(name)] for name in varying_inputs(stock)}
-    numbers = stated_numbers(stock) | varying
+    numbers: dict[str, Any] = stated_numbers(stock) | varying
     for position, name in enumerate(numbers):
         if name.endswith(".p95") and varying.keys() & {name, middle := f"{name[:-2]}50"}:
             pm.Potential(f"rises_{position}", pt.where(numbers[name] > numbers[middle], 0, -np.inf))

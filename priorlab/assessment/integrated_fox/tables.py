@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from priorlab.assessment.integrated_fox import (
+from priorlab.assessment.integrated_fox.regression import (
     Durbin,
     Pairs,
     Regression,

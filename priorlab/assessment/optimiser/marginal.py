@@ -11,7 +11,7 @@ is how TMB treats random effects (Kristensen et al. 2016).
 
 import numpy as np
 
-from priorlab.assessment.modes import Density, Mode, climb, polish
+from priorlab.assessment.optimiser.modes import Density, Mode, climb, polish
 
 #: Third derivatives are differenced over this many standard errors.
 _DIFFERENCE = 0.01

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from priorlab.assessment.engine.layout import lay_out
 from priorlab.assessment.engine.program import Program
 from priorlab.assessment.engine.target import Target
-from priorlab.assessment.marginal import Marginal
 from priorlab.assessment.model import Arrays, Case
-from priorlab.assessment.modes import SAME_MODE, Mode, Search, climb, examine
+from priorlab.assessment.optimiser.marginal import Marginal
+from priorlab.assessment.optimiser.modes import SAME_MODE, Mode, Search, climb, examine
 from priorlab.messages import notice, progress
 
 #: Starts are tried this many at a time, until the best mode has been found twice.

@@ -77,7 +77,8 @@ def _between(values: np.ndarray, chances: np.ndarray, levels: np.ndarray) -> np.
 def _quantiles(prior: Distribution, levels: np.ndarray) -> np.ndarray:
     if prior.dist in SMOOTH_FAMILIES:
         return prior.ppf(levels)
-    return _between(*prior.chances(), levels)  # type: ignore[attr-defined]
+    values, chances = prior.chances()  # type: ignore[attr-defined]
+    return _between(values, chances, levels)
 
 
 def _score_correlation(columns: list[np.ndarray]) -> np.ndarray:

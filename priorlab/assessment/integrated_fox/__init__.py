@@ -1,0 +1,1 @@
+"""The parts of the ifox model: its regression, and its further tables."""

@@ -1,0 +1,1 @@
+"""Fitting by optimisation: finding modes, and approximating the posterior around them."""
