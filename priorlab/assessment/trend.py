@@ -57,7 +57,14 @@ def trend_plan(
         "trend_at_observations": 2 * (observation_times - step_starts[0]) / years - 1,
     }
     default = distribution({"dist": "normal", "mean": 0, "sd": 0.3, "lower": -0.9, "upper": 0.9})
-    return data, {"catchability_increase": stated_or(stated, default)}
+    increase = stated_or(stated, default)
+    if increase.is_free:
+        notice(
+            "The data can hardly tell a trend in catchability from depletion. In simulations of "
+            "rising effort, fitting one gave a falling q and a stock far too healthy. Give "
+            "catchability_increase a number or a narrow prior, and compare with no trend."
+        )
+    return data, {"catchability_increase": increase}
 
 
 def trend(data: Tensors, unknowns: Tensors) -> tuple[Any, dict[str, Any]]:

@@ -170,12 +170,6 @@ def prepare(case: Case[Options]) -> Program:
     parameters["K"] = replace(parameters["K"], start=capacity)
     parameters |= _recruitment_priors(case) | {"index_variance": indices.variance}
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
-    if any(one.is_free for one in trend_parameters.values()):
-        notice(
-            "The data can hardly tell a trend in catchability from depletion. In simulations of "
-            "rising effort the aspm model found a falling q and a stock far too healthy. Give "
-            "catchability_increase a number or a narrow prior, and compare with no trend."
-        )
     q = catchability.plan(case, indices.series, indices.used)
     latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
     parameters |= inputs.parameters | trend_parameters
