@@ -24,7 +24,8 @@ def test_the_truth_ranks_uniformly_among_the_posterior_draws(bigeye_prior):
 
 
 def test_uniformity_is_the_chi_square_test_and_sees_narrow_intervals():
-    narrow = np.floor(100 * stats.norm.cdf(2 * np.random.default_rng(1).standard_normal(60)))
+    errors = stats.norm.ppf((np.arange(60) + 0.5) / 60, scale=2)  # Twice what the intervals allow.
+    narrow = np.floor(100 * stats.norm.cdf(errors))
     ranks = pd.DataFrame(
         {"quantity": ["even"] * 100 + ["narrow"] * 60, "rank": [*range(100), *narrow]}
     )
