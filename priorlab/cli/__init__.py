@@ -64,12 +64,9 @@ def application() -> typer.Typer:
 
 
 def _tune_process() -> None:
-    """Spare a process that runs one command some seconds of start-up and shut-down."""
+    """Spare a process that runs one command over a second of start-up and shut-down."""
     gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
     atexit.register(gc.freeze)
-    if "simtest" not in sys.argv[1:2]:
-        # Where Dask is installed, xarray imports it to ask whether arrays are Dask's.
-        sys.modules.update(dask=None, distributed=None)  # type: ignore[call-overload]
 
 
 def main(arguments: list[str] | None = None) -> None:
