@@ -27,7 +27,7 @@ BUILD = "import priorlab; priorlab.build_prior({!r}, method={!r}, draws={})"
 
 
 class Benchmark:
-    """Each method after `__init__` and the helpers is one group of jobs."""
+    """From `commands` on, each method is one group of jobs."""
 
     def __init__(self, scratch: Path, tiny: bool) -> None:
         self.scratch, self.tiny, self.out = scratch, tiny, ["--out", scratch / "out"]
