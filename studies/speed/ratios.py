@@ -47,6 +47,6 @@ def ratio_figure(ratios: pd.DataFrame) -> Figure:
     met = ratios.times_faster >= ratios.target
     plot.scatter(ratios.target, ratios.comparison, marker="|", s=300, color=INK)
     plot.scatter(ratios.times_faster, ratios.comparison, c=[GREEN if one else RED for one in met])
-    plot.set(xscale="log", xlim=(0.3, 10_000), ylim=(len(COMPARISONS) - 0.5, -0.5))
+    plot.set(xscale="log", xlim=(0.3, 50_000), ylim=(len(COMPARISONS) - 0.5, -0.5))
     plot.set_xlabel("Times faster than the peer (a bar marks the target)")
     return figure
