@@ -68,6 +68,12 @@ class ProductionPriors(Spec):
         return self
 
 
+class IndexOptions(Spec):
+    """What every model takes whose indices go through `plan_indices`."""
+
+    index_error_floor: float = Field(default=0.05, ge=0)
+
+
 class SampledOptions(Spec):
     """What every sampled model takes. Each adds its own keys, and its `priors`."""
 

@@ -36,6 +36,7 @@ _DIRECT = {
     "less": Code.LESS,
     "equal": Code.EQUAL,
     "exp": Code.EXP,
+    "log": Code.LOG,
     "expm1": Code.EXPM1,
     "log1p": Code.LOG1P,
     "sqrt": Code.SQRT,
@@ -131,7 +132,7 @@ class Recorder:
             return self._emit(_DIRECT[name], *values)
         if name in _DERIVED:
             return _DERIVED[name](self.apply, *values)
-        if name not in ("add", "subtract", "multiply", "power", "log", "where"):
+        if name not in ("add", "subtract", "multiply", "power", "where"):
             raise NotImplementedError(f"A tape has no instruction for {name} of an unknown.")
         return getattr(self, f"_{name}")(*values)
 
@@ -154,9 +155,6 @@ class Recorder:
         if _all_equal(b, 2):
             return self._spread(self._emit(Code.MULTIPLY, a, a), b)
         return self._unless_neutral(Code.POWER, 1, a, b)
-
-    def _log(self, a: Value) -> Value:
-        return self._emit(Code.LOG, a)
 
     def _where(self, condition: Value, a: Value, b: Value) -> Value:
         if not isinstance(condition, Traced):

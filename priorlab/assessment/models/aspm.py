@@ -20,7 +20,12 @@ from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Latent, Program
 from priorlab.assessment.indices import interpolation, plan_indices
 from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import NonNegativePrior, PositivePrior, SignedSharePrior
+from priorlab.assessment.options import (
+    IndexOptions,
+    NonNegativePrior,
+    PositivePrior,
+    SignedSharePrior,
+)
 from priorlab.assessment.production_priors import scale_priors, stated_or
 from priorlab.assessment.pulse.dynamics import as_one_fleet
 from priorlab.assessment.pulse.equilibrium import MAX_MSY_HARVEST
@@ -68,8 +73,7 @@ class Priors(Spec):
     catchability_increase: SignedSharePrior | None = None
 
 
-class Options(TrendOptions):
-    index_error_floor: float = Field(0.05, ge=0)
+class Options(IndexOptions, TrendOptions):
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
 

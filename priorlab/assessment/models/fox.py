@@ -19,7 +19,12 @@ from priorlab.assessment.engine.parameters import Parameter
 from priorlab.assessment.engine.program import Program, Tensors
 from priorlab.assessment.indices import index_sd, interpolate, interpolation, plan_indices
 from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import NonNegativePrior, PositivePrior, SignedSharePrior
+from priorlab.assessment.options import (
+    IndexOptions,
+    NonNegativePrior,
+    PositivePrior,
+    SignedSharePrior,
+)
 from priorlab.assessment.production_priors import (
     fmsy_and_m,
     productivity,
@@ -33,6 +38,7 @@ from priorlab.assessment.trend import (
     trend_plan,
 )
 from priorlab.messages import collect_notices
+from priorlab.production.harvest import grow_and_catch
 from priorlab.stock.spec import KeyProblem, Spec
 
 #: The smooth floor under B/K acts within about this distance of zero.
@@ -55,8 +61,7 @@ class Priors(Spec):
         return self
 
 
-class Options(TrendOptions):
-    index_error_floor: float = Field(0.05, ge=0)
+class Options(IndexOptions, TrendOptions):
     index_timing: Literal["start", "mid"] = "start"
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
@@ -169,17 +174,15 @@ class FoxProjector:
         catch: np.ndarray | None = None,
         f: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
+        def grow(biomass: np.ndarray) -> np.ndarray:
+            return self.capacity * grown(biomass / self.capacity, self.r / self.per_year)
+
         total, rate = np.zeros((2, self.biomass.size))
         for _ in range(self.per_year):
-            alive = self.biomass > 0
-            biomass = np.where(alive, self.biomass, 1.0)
-            after = self.capacity * grown(biomass / self.capacity, self.r / self.per_year)
-            available = np.where(alive, np.maximum(after, 0), 0)
             wanted = (f * self.biomass if catch is None else catch) / self.per_year
-            taken = np.minimum(wanted, available)
-            self.biomass = available - taken
+            self.biomass, taken, step_rate = grow_and_catch(self.biomass, grow, wanted)
             total += taken
-            rate += np.where(alive, taken / biomass, np.where(wanted > 0, np.inf, 0))
+            rate += step_rate
         return total, rate
 
 

@@ -26,6 +26,7 @@ from priorlab.assessment.fleets import yearly_catch_se
 from priorlab.assessment.indices import index_sd, interpolate, interpolation, plan_indices
 from priorlab.assessment.model import Arrays, Case, Model
 from priorlab.assessment.options import (
+    IndexOptions,
     NonNegativePrior,
     PositivePrior,
     ProductionPriors,
@@ -41,6 +42,7 @@ from priorlab.assessment.production_priors import (
 from priorlab.assessment.structural_error import error_priors
 from priorlab.messages import notice
 from priorlab.production.algebra import next_depletion
+from priorlab.production.harvest import grow_and_catch
 from priorlab.stock.spec import KeyProblem
 from priorlab.tables.steps import Steps, on_steps
 
@@ -70,9 +72,8 @@ class Priors(ProductionPriors):
         return table
 
 
-class Options(SampledOptions):
+class Options(IndexOptions, SampledOptions):
     fit: str = "sample"
-    index_error_floor: float = Field(0.05, ge=0)
     index_timing: Literal["start", "mid"] = "start"
     shared_q: SharedCatchability = False
     catch_error: float = Field(0.0, ge=0, le=2)
@@ -229,21 +230,20 @@ class StateSpaceProjector:
         f: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         capacity, rho = self.draws["K"], self.draws["process_autocorrelation"]
-        alive = self.biomass > 0
-        biomass = np.where(alive, self.biomass, 1.0)
-        unfished = next_depletion(
-            np.log(biomass / capacity), self.draws["fmsy"], self.draws["m"], 0
-        )
-        available = np.where(alive, np.maximum(capacity * unfished, 0), 0)
+        fmsy, m = self.draws["fmsy"], self.draws["m"]
+
+        def grow(biomass: np.ndarray) -> np.ndarray:
+            return capacity * next_depletion(np.log(biomass / capacity), fmsy, m, 0)
+
         wanted = f * self.biomass if catch is None else catch
-        taken = np.minimum(wanted, available)
+        left, taken, rate = grow_and_catch(self.biomass, grow, wanted)
         if rng is None:
-            self.deviation = np.zeros(biomass.size)
+            self.deviation = np.zeros(left.size)
         else:
             sd = np.sqrt(self.draws["process_variance"] * (1 - rho**2))
-            self.deviation = rho * self.deviation + sd * rng.standard_normal(biomass.size)
-        self.biomass = (available - taken) * np.exp(self.deviation)
-        return taken, np.where(alive, taken / biomass, np.where(wanted > 0, np.inf, 0))
+            self.deviation = rho * self.deviation + sd * rng.standard_normal(left.size)
+        self.biomass = left * np.exp(self.deviation)
+        return taken, rate
 
 
 def projector(case: Case[Options], draws: Arrays) -> StateSpaceProjector:
