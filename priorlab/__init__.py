@@ -13,10 +13,10 @@ if TYPE_CHECKING:  # For editors and type checkers.
     from priorlab.analysis.prior_posterior import compare_prior as compare_prior
     from priorlab.analysis.projections import project as project
     from priorlab.analysis.sensitivity import prior_sensitivity as prior_sensitivity
-    from priorlab.assessment.fitting import assess as assess
+    from priorlab.assessment.assess import assess as assess
     from priorlab.assessment.registry import load_stock as load_stock
-    from priorlab.assessment.results import Assessment as Assessment
-    from priorlab.assessment.results import load_assessment as load_assessment
+    from priorlab.assessment.results.assessment import Assessment as Assessment
+    from priorlab.assessment.results.assessment import load_assessment as load_assessment
     from priorlab.messages import InputError as InputError
     from priorlab.priors.build import build_prior as build_prior
     from priorlab.priors.export import export_prior as export_prior
@@ -38,9 +38,9 @@ _MODULES = {
     "build_prior": "priors.build",
     "load_prior": "priors.joint",
     "export_prior": "priors.export",
-    "Assessment": "assessment.results",
-    "assess": "assessment.fitting",
-    "load_assessment": "assessment.results",
+    "Assessment": "assessment.results.assessment",
+    "assess": "assessment.assess",
+    "load_assessment": "assessment.results.assessment",
     "compare_prior": "analysis.prior_posterior",
     "compare_runs": "analysis.ensemble",
     "prior_sensitivity": "analysis.sensitivity",

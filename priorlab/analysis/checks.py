@@ -8,7 +8,7 @@ import pandas as pd
 
 from priorlab.analysis.fit_statistics import rmse
 from priorlab.analysis.refit_tables import QUANTITIES, skill
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
 
 PASS, FAIL, NOT_TESTED, UNRELIABLE = "pass", "fail", "not tested", "unreliable"
 ALL_SERIES = "all series"

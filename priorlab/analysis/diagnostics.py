@@ -11,8 +11,8 @@ from priorlab.analysis.projections import require_dynamics, whole_number
 from priorlab.analysis.refits import Refit
 from priorlab.analysis.residuals import discrepancy_table, residual_table, series_table
 from priorlab.analysis.status import last_year
-from priorlab.assessment.model import Case
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.contract import Case
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import notice, progress
 
 #: The years of catch that the shortest peel must keep.

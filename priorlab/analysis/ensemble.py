@@ -17,7 +17,7 @@ from priorlab.analysis.run_tables import (
     years_of,
 )
 from priorlab.analysis.status import yearly_catch
-from priorlab.assessment.results import Assessment, load_assessment
+from priorlab.assessment.results.assessment import Assessment, load_assessment
 from priorlab.messages import InputError
 from priorlab.tables.origin import listed, quoted
 

@@ -11,10 +11,10 @@ import numpy as np
 from priorlab.analysis.contrast import varies
 from priorlab.analysis.prior_posterior import uses_joint_prior
 from priorlab.analysis.status import scalar_draws
-from priorlab.assessment.fitting import case_of
-from priorlab.assessment.model import Case
-from priorlab.assessment.production_priors import lognormal
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.assess import case_of
+from priorlab.assessment.components.production_priors import lognormal
+from priorlab.assessment.contract import Case
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import InputError
 from priorlab.priors.mixture import Mixture
 

@@ -11,9 +11,9 @@ from priorlab.analysis import power_scaling, verdicts
 from priorlab.analysis.contrast import Contrast, contrast, is_positive, quantiles, varies
 from priorlab.analysis.reweighting import effective_draws, importance_weights
 from priorlab.analysis.survival import surviving_draws
-from priorlab.assessment.engine.layout import JOINT
-from priorlab.assessment.result_tree import INTERVAL
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.definition.layout import JOINT
+from priorlab.assessment.results.assessment import Assessment
+from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import InputError
 from priorlab.tables.origin import listed
 

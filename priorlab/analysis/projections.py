@@ -15,11 +15,11 @@ from priorlab.analysis.scenarios import (
     read_scenarios,
 )
 from priorlab.analysis.status import central_path, last_year, quadrants, scalar_draws
-from priorlab.assessment.fitting import case_of
-from priorlab.assessment.model import Arrays, Projector
+from priorlab.assessment.assess import case_of
+from priorlab.assessment.contract import Arrays, Projector
 from priorlab.assessment.registry import find_model
-from priorlab.assessment.result_tree import INTERVAL
-from priorlab.assessment.results import Assessment, flat_draws
+from priorlab.assessment.results.assessment import Assessment, flat_draws
+from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import InputError, collect_notices, notice, progress
 
 MAX_YEARS = 500

@@ -9,7 +9,7 @@ from priorlab.analysis.fit_statistics import mase, mohns_rho, naive_forecast, re
 from priorlab.analysis.refits import Refit
 from priorlab.analysis.residuals import residual_table
 from priorlab.analysis.status import kobe_table, last_year
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
 
 #: The yearly quantities that refits are compared on, and how they are written for readers.
 QUANTITIES = {"biomass": "Biomass", "f": "F", "b_bmsy": "B/BMSY", "f_fmsy": "F/FMSY"}

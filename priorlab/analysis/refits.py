@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from priorlab.assessment.fitting import as_assessment, case_of, fit_case, with_data
-from priorlab.assessment.model import Case
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.assess import as_assessment, case_of, fit_case, with_data
+from priorlab.assessment.contract import Case
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import InputError, collect_notices
 from priorlab.tables.series import FisheryData
 from priorlab.tables.steps import indices

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from priorlab.analysis.fit_statistics import rmse, runs_test
-from priorlab.assessment.result_tree import INTERVAL
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
+from priorlab.assessment.results.tree import INTERVAL
 
 _PLOTTED_DRAWS = 400
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from priorlab.analysis.contrast import quantiles
 from priorlab.analysis.status import QUADRANTS, central_path, quadrants, scalar_draws
-from priorlab.assessment.result_tree import INTERVAL
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
+from priorlab.assessment.results.tree import INTERVAL
 
 STATUS = ("b_bmsy", "f_fmsy", "depletion")
 YEARLY = (*STATUS, "biomass")

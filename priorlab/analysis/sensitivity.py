@@ -11,9 +11,9 @@ from priorlab.analysis.other_priors import DoesNotApply
 from priorlab.analysis.run_tables import Member, status_table, trajectory_table
 from priorlab.analysis.status import last_year
 from priorlab.analysis.verdicts import rounded
-from priorlab.assessment.fitting import as_assessment, fit_case
-from priorlab.assessment.model import Case
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.assess import as_assessment, fit_case
+from priorlab.assessment.contract import Case
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import InputError, collect_notices, progress
 
 BASE = "as assessed"

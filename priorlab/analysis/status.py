@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from priorlab.assessment.result_tree import INTERVAL
-from priorlab.assessment.results import Assessment, fishery_data
+from priorlab.assessment.results.assessment import Assessment, fishery_data
+from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import growth_rate
 from priorlab.tables.steps import on_steps

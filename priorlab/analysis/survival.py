@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from priorlab.assessment.results import Assessment, fishery_data
+from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import next_depletion
 from priorlab.tables.steps import on_steps, steps_per_year

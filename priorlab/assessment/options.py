@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from priorlab.assessment.engine.parameters import SMOOTH_FAMILIES
+from priorlab.assessment.definition.parameters import SMOOTH_FAMILIES
 from priorlab.stock.distributions import AsStated, Distribution, NonNegative, Positive, bounded
 from priorlab.stock.spec import KeyProblem, Spec
 

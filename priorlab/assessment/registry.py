@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from priorlab.assessment import models
-from priorlab.assessment.model import Model
+from priorlab.assessment.contract import Model
 from priorlab.messages import InputError, collect_notices, notice, suggest
 from priorlab.stock.file import Stock, read_stock, validate
 from priorlab.stock.spec import Spec

@@ -10,7 +10,7 @@ from priorlab.cli.terminal import NOT_CONVERGED, print_table
 from priorlab.messages import InputError, notice
 
 if TYPE_CHECKING:
-    from priorlab.assessment.results import Assessment
+    from priorlab.assessment.results.assessment import Assessment
 
 
 def assess(
@@ -63,7 +63,7 @@ def assess(
             "replace this one. Leave out --prior, and give another --out."
         )
 
-    from priorlab.assessment import fitting
+    from priorlab.assessment import assess as fitting
     from priorlab.priors.joint import load_prior
     from priorlab.report.folder import save_results
 
@@ -78,7 +78,7 @@ def assess(
 
 
 def _summarise(run: "Assessment") -> None:
-    from priorlab.assessment.quantities import HEADLINE
+    from priorlab.assessment.results.quantities import HEADLINE
     from priorlab.report.cover import status_in_words
 
     estimates = run.estimates().filter(HEADLINE, axis=0).dropna(axis=1, how="all")

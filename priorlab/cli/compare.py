@@ -33,7 +33,7 @@ def compare(
     shares = _read_weights(weights, len(runs))
 
     from priorlab.analysis.ensemble import compare_runs
-    from priorlab.assessment.results import load_assessment
+    from priorlab.assessment.results.assessment import load_assessment
     from priorlab.report.compare_page import one_run_part, save_comparison
     from priorlab.report.runs import runs_part
 

@@ -9,14 +9,14 @@ from priorlab.cli.terminal import NOT_CONVERGED, print_table
 from priorlab.messages import InputError
 
 if TYPE_CHECKING:
-    from priorlab.assessment.results import Assessment
+    from priorlab.assessment.results.assessment import Assessment
 
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that assess wrote.")]
 
 
 def open_run(path: Path) -> tuple["Assessment", Path]:
     """The saved run and its folder, once it is known that more results can go there."""
-    from priorlab.assessment.results import FILE_NAME, load_assessment
+    from priorlab.assessment.results.assessment import FILE_NAME, load_assessment
     from priorlab.report.destination import check_writable
 
     folder = path.parent if path.name == FILE_NAME and path.is_file() else path

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from priorlab.assessment.fitting import as_assessment, fit_case, make_case
+from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.multistock.dynamics import selected_weight
 from priorlab.multistock.observations import Observations, predict
 from priorlab.multistock.quantities import equilibrium, last_catch, msy_multiplier

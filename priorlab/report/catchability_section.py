@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as look
 from priorlab.report.cover import describe_estimates
 from priorlab.report.sections import Block, Plot, Section, Table

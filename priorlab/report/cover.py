@@ -3,8 +3,8 @@
 import numpy as np
 
 from priorlab.analysis.status import last_year, quadrants, scalar_draws, yearly_catch
-from priorlab.assessment.quantities import scale_warning
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
+from priorlab.assessment.results.quantities import scale_warning
 from priorlab.report.numbers import interval, percent, readable
 from priorlab.report.sections import Alert, Block, Cards, Cover
 

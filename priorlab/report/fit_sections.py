@@ -8,9 +8,9 @@ import pandas as pd
 
 from priorlab.analysis.residuals import fit_table
 from priorlab.analysis.status import last_year, yearly_catch
-from priorlab.assessment.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
-from priorlab.assessment.quantities import HEADLINE, TRAJECTORY
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.inference.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from priorlab.assessment.results.assessment import Assessment
+from priorlab.assessment.results.quantities import HEADLINE, TRAJECTORY
 from priorlab.report.cover import biomass_timing, describe_estimates
 from priorlab.report.fit_plots import plot_fits, plot_other_trajectories, plot_trajectories
 from priorlab.report.sections import Block, Part, Plot, Section, Table

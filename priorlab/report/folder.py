@@ -8,7 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from priorlab.assessment.results import FILE_NAME, Assessment, load_assessment, save_assessment
+from priorlab.assessment.results.assessment import (
+    FILE_NAME,
+    Assessment,
+    load_assessment,
+    save_assessment,
+)
 from priorlab.messages import InputError, notice
 from priorlab.priors.joint import JointPrior
 from priorlab.report.contents import (

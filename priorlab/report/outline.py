@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.priors.joint import JointPrior
 from priorlab.report.prior_sections import prior_cover, prior_part
 from priorlab.report.provenance import provenance_section

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from priorlab.assessment.results import Assessment, fishery_data
+from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.priors.joint import JointPrior
 from priorlab.report.sections import Block, Listing, Section, Table
 from priorlab.storage import library_versions

@@ -17,7 +17,7 @@ from priorlab.analysis.status import (
     scalar_draws,
     yearly_catch,
 )
-from priorlab.assessment.results import Assessment
+from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as colours
 from priorlab.report.numbers import percent
 from priorlab.report.sections import Plot

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from priorlab.assessment.fitting import make_case
+from priorlab.assessment.assess import make_case
 from priorlab.assessment.registry import find_model, model_name, read_options
 from priorlab.messages import InputError, suggest
 from priorlab.priors.build import build_prior

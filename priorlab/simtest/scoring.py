@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priorlab.assessment.model import Fit
-from priorlab.assessment.quantities import split_reported
+from priorlab.assessment.contract import Fit
+from priorlab.assessment.results.quantities import split_reported
 
 SCORES = ("replicates", "rmse", "bias", "coverage90", "width90", "failed", "unconverged")
 

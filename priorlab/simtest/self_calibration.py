@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from priorlab.assessment.engine.program import Program
-from priorlab.assessment.fitting import fit_case
-from priorlab.assessment.model import Case
-from priorlab.assessment.models.state_space import FLOOR, prepare
-from priorlab.assessment.quantities import split_reported, with_reference_points
+from priorlab.assessment.assess import fit_case
+from priorlab.assessment.contract import Case
+from priorlab.assessment.definition.program import Program
+from priorlab.assessment.models.state_space.model import FLOOR, prepare
+from priorlab.assessment.results.quantities import split_reported, with_reference_points
 from priorlab.production.algebra import next_depletion
 from priorlab.tables.series import FisheryData
 

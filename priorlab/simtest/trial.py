@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from priorlab.assessment.fitting import fit_case, make_case
+from priorlab.assessment.assess import fit_case, make_case
 from priorlab.priors.joint import JointPrior
 from priorlab.simtest.journal import Replicate
 from priorlab.simtest.operating import draw_truth, observe

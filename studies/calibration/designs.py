@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from priorlab.assessment.fitting import make_case
-from priorlab.assessment.model import Case
+from priorlab.assessment.assess import make_case
+from priorlab.assessment.contract import Case
 from priorlab.simtest.rivals import under_prior
 from priorlab.simtest.scenario import Scenario
 from priorlab.simtest.trial import Design

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from fishery import Fishery, lognormal, records, schedules_of, stock_of, true_history
 
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import fit_case, make_case
-from priorlab.assessment.model import Arrays, Case
-from priorlab.assessment.models.procean import prepare
-from priorlab.assessment.optimiser.approximation import SPREAD
-from priorlab.assessment.optimiser.modes import Search
-from priorlab.assessment.quantities import with_reference_points
+from priorlab.assessment.assess import fit_case, make_case
+from priorlab.assessment.contract import Arrays, Case
+from priorlab.assessment.inference.approximation import SPREAD
+from priorlab.assessment.inference.modes import Search
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.models.procean.model import prepare
+from priorlab.assessment.results.quantities import with_reference_points
 from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import reference_points
 from priorlab.priors.build import build_prior

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from priorlab.assessment.fitting import fit_case, make_case
+from priorlab.assessment.assess import fit_case, make_case
 from priorlab.population.simulator import simulate
 from priorlab.stock.file import Stock
 from priorlab.stock.schedules import evaluate

@@ -16,7 +16,7 @@ from ratios import ratio_figure, ratio_table
 from timing import Timing, cold, median_of, timed
 
 import priorlab
-from priorlab.assessment.mixing import mixing
+from priorlab.assessment.inference.mixing import mixing
 from priorlab.report.theme import png
 from priorlab.storage import staged, write_table
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from priorlab.assessment.engine.program import PriorText
-from priorlab.assessment.fitting import as_assessment
-from priorlab.assessment.model import Fit
-from priorlab.assessment.quantities import with_reference_points
+from priorlab.assessment.assess import as_assessment
+from priorlab.assessment.contract import Fit
+from priorlab.assessment.definition.program import PriorText
+from priorlab.assessment.results.quantities import with_reference_points
 from priorlab.priors.mixture import Mixture
 from priorlab.tables.series import FisheryData
 from tests.assessment.stocks import case_for, series

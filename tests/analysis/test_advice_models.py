@@ -8,7 +8,7 @@ import pytest
 from priorlab import InputError, Stock, diagnose, project
 from priorlab.analysis import refits
 from priorlab.analysis.diagnostics import table_of
-from priorlab.assessment.fitting import as_assessment, fit_case, make_case
+from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.tables.series import FisheryData
 from tests.analysis.advice_runs import FOX, changed
 from tests.assessment.stocks import PLAIN, schaefer_data, series

@@ -10,7 +10,7 @@ from priorlab.analysis import other_priors, sensitivity
 from priorlab.analysis.other_priors import independent_in_r
 from priorlab.analysis.run_tables import as_frame
 from priorlab.analysis.sensitivity import describe_change, prior_sensitivity
-from priorlab.assessment.production_priors import productivity
+from priorlab.assessment.components.production_priors import productivity
 from priorlab.priors.mixture import Mixture
 from priorlab.report.sensitivity import sensitivity_part
 from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from priorlab import Stock
-from priorlab.assessment.fitting import as_assessment, fit_case, make_case
+from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.tables.series import FisheryData
 from tests.assessment.stocks import series
 

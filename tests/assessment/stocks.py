@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorlab import Stock
-from priorlab.assessment.fitting import as_assessment, fit_case, make_case
+from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.tables.series import FisheryData, Series
 
 PLAIN = {

@@ -8,13 +8,13 @@ from scipy import optimize, stats
 
 import priorlab
 from priorlab import InputError, Stock
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import as_assessment, case_of, fit_case, make_case, with_data
-from priorlab.assessment.models import aspm
-from priorlab.assessment.pulse.graph import Structure
-from priorlab.assessment.pulse.life_history import plan_inputs
-from priorlab.assessment.pulse.stock import PulseStock, reference_points
-from priorlab.assessment.results import flat_draws
+from priorlab.assessment.assess import as_assessment, case_of, fit_case, make_case, with_data
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.models.aspm import model as aspm
+from priorlab.assessment.models.aspm.graph import Structure
+from priorlab.assessment.models.aspm.life_history import plan_inputs
+from priorlab.assessment.models.aspm.stock import PulseStock, reference_points
+from priorlab.assessment.results.assessment import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import bmsy_k
 from priorlab.tables.series import FisheryData

@@ -8,10 +8,10 @@ import pytest
 
 import priorlab
 from priorlab import InputError, Stock
-from priorlab.assessment.fitting import case_of, fit_case, make_case
-from priorlab.assessment.production_priors import productivity
+from priorlab.assessment.assess import case_of, fit_case, make_case
+from priorlab.assessment.components.production_priors import productivity
 from priorlab.assessment.registry import read_options
-from priorlab.assessment.results import fishery_data, save_assessment
+from priorlab.assessment.results.assessment import fishery_data, save_assessment
 from priorlab.messages import collect_notices
 from priorlab.priors.mixture import Mixture
 from priorlab.tables.data import read_data
@@ -112,7 +112,7 @@ def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(monkeypatch):
     case = case_for(schaefer_data()[0], sampler={"tune": 60, "draws": 30, "max_draws": 30})
     draws = []
     for cores, seed in ((1, 1), (4, 1), (4, 2)):
-        monkeypatch.setattr("priorlab.assessment.engine.nuts._cores", lambda cores=cores: cores)
+        monkeypatch.setattr("priorlab.assessment.inference.nuts._cores", lambda cores=cores: cores)
         draws.append(fit_case(replace(case, seed=seed)).draws["K"])
     np.testing.assert_array_equal(draws[0], draws[1])
     assert not np.array_equal(draws[1], draws[2])

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import priorlab
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import as_assessment, fit_case, make_case, with_data
+from priorlab.assessment.assess import as_assessment, fit_case, make_case, with_data
+from priorlab.assessment.inference.modes import climb
+from priorlab.assessment.inference.target import Target
 from priorlab.assessment.models import fox
-from priorlab.assessment.optimiser.modes import climb
-from priorlab.assessment.results import flat_draws
+from priorlab.assessment.results.assessment import flat_draws
 from priorlab.messages import InputError
 from priorlab.tables.series import FisheryData
 from tests.assessment.stocks import series

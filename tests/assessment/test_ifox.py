@@ -8,10 +8,10 @@ from scipy import integrate, optimize
 
 import priorlab
 from priorlab import InputError, Stock
-from priorlab.assessment.fitting import as_assessment, case_of, fit_case, make_case, with_data
-from priorlab.assessment.integrated_fox import regression
-from priorlab.assessment.integrated_fox.regression import Pairs
-from priorlab.assessment.results import flat_draws
+from priorlab.assessment.assess import as_assessment, case_of, fit_case, make_case, with_data
+from priorlab.assessment.models.ifox import regression
+from priorlab.assessment.models.ifox.regression import Pairs
+from priorlab.assessment.results.assessment import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.tables.series import FisheryData
 from tests.assessment.stocks import series

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from priorlab.assessment.convergence import Convergence
-from priorlab.assessment.mixing import mixing
+from priorlab.assessment.inference.convergence import Convergence
+from priorlab.assessment.inference.mixing import mixing
 
 
 def chains(seed, rho, draws=600, quantities=2):

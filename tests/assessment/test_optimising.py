@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.optimiser.approximation import approximate
-from priorlab.assessment.optimiser.marginal import Marginal
+from priorlab.assessment.inference.approximation import approximate
+from priorlab.assessment.inference.marginal import Marginal
+from priorlab.assessment.inference.target import Target
 
 
 class Surface(Target):

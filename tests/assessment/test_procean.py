@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import fit_case, with_data
-from priorlab.assessment.models import procean
-from priorlab.assessment.results import flat_draws
+from priorlab.assessment.assess import fit_case, with_data
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.models.procean import model as procean
+from priorlab.assessment.results.assessment import flat_draws
 from priorlab.messages import InputError, collect_notices
 from priorlab.tables.series import FisheryData
 from tests.assessment import fleet_stocks as stocks

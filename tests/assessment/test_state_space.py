@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import priorlab
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.fitting import case_of, fit_case, with_data
-from priorlab.assessment.models.state_space import MODEL
-from priorlab.assessment.results import flat_draws
+from priorlab.assessment.assess import case_of, fit_case, with_data
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.models.state_space.model import MODEL
+from priorlab.assessment.results.assessment import flat_draws
 from priorlab.messages import collect_notices
 from priorlab.tables.series import FisheryData
 from tests.assessment.stocks import PLAIN, case_for, run_for, schaefer_data, series

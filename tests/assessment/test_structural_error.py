@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from priorlab import Stock, build_prior
-from priorlab.assessment.engine.target import Target
-from priorlab.assessment.models.state_space import prepare
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.models.state_space.model import prepare
 from priorlab.production.algebra import next_depletion
 from tests.assessment.stocks import PLAIN, case_for, schaefer_data
 

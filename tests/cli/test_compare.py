@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from priorlab.assessment.results import save_assessment
+from priorlab.assessment.results.assessment import save_assessment
 from priorlab.report.comparison import comparison_part
 from priorlab.report.comparison_plots import Pair, plot_contours, plot_marginals
 from priorlab.report.theme import png

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import priorlab
-from priorlab.assessment.fitting import fit_case
+from priorlab.assessment.assess import fit_case
 from priorlab.simtest import trial
 from priorlab.simtest.rivals import under_prior
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from priorlab.assessment.model import Fit
+from priorlab.assessment.contract import Fit
 from priorlab.simtest.scoring import score_fit, summarise
 
 

@@ -1,1 +1,1 @@
-"""One file per assessment model. Each defines `MODEL`, and is found by its file name."""
+"""One module or package per assessment model. Each defines `MODEL`, and is found by its name."""

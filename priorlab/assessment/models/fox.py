@@ -13,29 +13,34 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from priorlab.assessment import catchability
-from priorlab.assessment.catchability import CatchabilityPrior, SharedCatchability
-from priorlab.assessment.engine.parameters import Parameter
-from priorlab.assessment.engine.program import Program, Tensors
-from priorlab.assessment.indices import index_sd, interpolate, interpolation, plan_indices
-from priorlab.assessment.model import Arrays, Case, Model
-from priorlab.assessment.options import (
-    IndexOptions,
-    NonNegativePrior,
-    PositivePrior,
-    SignedSharePrior,
+from priorlab.assessment.components import catchability
+from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.components.indices import (
+    index_sd,
+    interpolate,
+    interpolation,
+    plan_indices,
 )
-from priorlab.assessment.production_priors import (
+from priorlab.assessment.components.production_priors import (
     fmsy_and_m,
     productivity,
     scale_priors,
 )
-from priorlab.assessment.trend import (
+from priorlab.assessment.components.trend import (
     TREND_DIMS,
     TrendOptions,
     model_steps,
     trend,
     trend_plan,
+)
+from priorlab.assessment.contract import Arrays, Case, Model
+from priorlab.assessment.definition.parameters import Parameter
+from priorlab.assessment.definition.program import Program, Tensors
+from priorlab.assessment.options import (
+    IndexOptions,
+    NonNegativePrior,
+    PositivePrior,
+    SignedSharePrior,
 )
 from priorlab.messages import collect_notices
 from priorlab.production.harvest import grow_and_catch

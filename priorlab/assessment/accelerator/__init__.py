@@ -1,0 +1,1 @@
+"""The tape, which evaluates a PyMC model's log density without compiling it."""

@@ -1,0 +1,1 @@
+"""What models share: indices, catchability, fishing and productivity priors."""

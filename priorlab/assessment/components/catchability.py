@@ -1,0 +1,162 @@
+"""Catchability of each index: separate or shared, under a flat prior or a stated one."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import PlainValidator
+
+from priorlab.assessment.components.indices import Flat
+from priorlab.assessment.contract import Arrays, Case
+from priorlab.assessment.definition.parameters import Parameter
+from priorlab.assessment.definition.program import Latent, PriorText, Tensors
+from priorlab.assessment.options import smooth
+from priorlab.messages import collect_notices, suggest
+from priorlab.stock.distributions import Allowed, AsStated
+from priorlab.stock.spec import KeyProblem
+from priorlab.tables.series import Series
+from priorlab.tables.steps import indices as all_indices
+
+#: The power of q that each flat prior's density has on the log scale.
+FLAT = {"log_flat": 0.0, "flat": 1.0}
+DEFAULT = "log_flat"
+
+
+def _read_prior(value: Any) -> Any:
+    if not isinstance(value, str):
+        return smooth(Allowed(0, open_low=True).read(value))
+    if value not in FLAT:
+        raise ValueError(f"'{value}' is not a prior for q. {suggest(value, FLAT)}")
+    return value
+
+
+def _read_priors(value: Any) -> Any:
+    if not isinstance(value, dict) or "dist" in value:
+        return _read_prior(value)
+    by_index = {}
+    for name, prior in value.items():
+        try:
+            by_index[name] = _read_prior(prior)
+        except KeyProblem as problem:
+            raise KeyProblem(f"{name}.{problem.key}", str(problem)) from None
+        except ValueError as problem:
+            raise KeyProblem(name, str(problem)) from None
+    return by_index
+
+
+def _read_sharing(value: Any) -> Any:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, list) and all(isinstance(group, list) for group in value):
+        names = [name for group in value for name in group]
+        if all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
+            return value
+    raise ValueError('give true, false, or groups that name each index once: [["early", "late"]].')
+
+
+#: "log_flat", "flat", a number or a distribution; or a table of those by the name of the index.
+CatchabilityPrior = Annotated[Any, PlainValidator(_read_priors), AsStated]
+#: True for one q in all, or lists of the indices that share one.
+SharedCatchability = Annotated[Any, PlainValidator(_read_sharing)]
+
+
+class Plan(NamedTuple):
+    data: dict[str, np.ndarray]
+    parameters: dict[str, Parameter]
+    latents: dict[str, Latent]
+    texts: tuple[PriorText, ...]
+    #: Each series' stated prior, or None where that is flat.
+    stated: tuple[Parameter | None, ...]
+
+    def prior_draws(self, draws: Arrays, rng: np.random.Generator) -> Arrays:
+        """Draws of q, to set its posterior against. A flat prior has none, and gives NaN."""
+        if not self.parameters:
+            return {}
+        size = draws["K"].shape
+        columns = [one.quantile(rng.uniform(size=size)) if one else np.nan for one in self.stated]
+        return {"q": np.stack(np.broadcast_arrays(*columns), axis=-1)}
+
+
+def _check_names(case: Case, key: str, names: Sequence[str]) -> None:
+    with collect_notices(mute=True):
+        known = [*(series.name for series in all_indices(case.data)), *case.left_out]
+    for name in names:
+        if name not in known:
+            raise case.refuse(key, f"there is no index named '{name}'. {suggest(name, known)}")
+
+
+def _groups(case: Case, names: list[str]) -> list[list[str]]:
+    shared = case.options.shared_q
+    if shared is True:
+        return [names] if names else []
+    listed = [name for group in shared or () for name in group]
+    _check_names(case, "assessment.shared_q", listed)
+    groups = [[name for name in group if name in names] for group in shared or ()]
+    return [group for group in groups if group] + [[name] for name in names if name not in listed]
+
+
+def _prior_of(case: Case, group: list[str]) -> Any:
+    stated = case.options.priors.q
+    if not isinstance(stated, dict):
+        return stated
+    _check_names(case, "assessment.priors.q", list(stated))
+    given = [stated[name] for name in group if name in stated]
+    if any(prior != given[0] for prior in given):
+        problem = f"{' and '.join(group)} share one q, so give a prior for only one of them."
+        raise case.refuse("assessment.priors.q", problem)
+    return given[0] if given else None
+
+
+def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
+    """What `log_q` needs, from the options `shared_q` and `priors.q`."""
+    names = [series.name for series in indices]
+    flat: list[tuple[list[str], Any]] = []
+    stated: list[tuple[list[str], Any]] = []
+    for group in _groups(case, names):
+        prior = _prior_of(case, group)
+        (flat if prior is None or isinstance(prior, str) else stated).append((group, prior))
+    number = {name: i for i, (group, _) in enumerate(flat + stated) for name in group}
+    group_of_series = np.array([number[name] for name in names], dtype=int)
+    group = group_of_series[Flat.of(indices).series]
+    counts = np.bincount(group, weights=used, minlength=len(flat + stated))
+    data = {
+        "q_of_series": group_of_series,
+        "q_group": group,
+        "q_weight": used / counts[group],
+        "q_power": np.array([FLAT[prior or DEFAULT] for _, prior in flat]),
+    }
+    by_prior: dict[str | None, list[str]] = {}
+    for members, prior in flat:
+        by_prior.setdefault(prior, []).extend(members)
+    texts = tuple(
+        PriorText("q" if members == names else _label(members), prior or DEFAULT, prior is None)
+        for prior, members in by_prior.items()
+    )
+    parameters = {
+        f"state_q{i}": Parameter(prior, label=_label(members))
+        for i, (members, prior) in enumerate(stated)
+    }
+    of_series = tuple(parameters.get(f"state_q{i - len(flat)}") for i in group_of_series)
+    return Plan(data, parameters, {"q_offset": Latent(np.zeros(len(flat)))}, texts, of_series)
+
+
+def _label(group: list[str]) -> str:
+    return f"q[{', '.join(group)}]"
+
+
+def log_q(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
+    """log q of each series, given log biomass at each observation.
+
+    Under a flat prior the unknown is log q less the mean of log(index / biomass). That shear has
+    a Jacobian of one, and frees q from its tight correlation with K and the states.
+    """
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    shares = data["q_weight"] * (data["log_observed"] - log_biomass)
+    centres = pt.zeros(data["q_of_series"].shape)[data["q_group"]].inc(shares)
+    logs = centres[: data["q_power"].shape[0]] + unknowns["q_offset"]
+    pm.Potential("flat_q", data["q_power"] * logs)
+    if stated := [value for name, value in unknowns.items() if name.startswith("state_q")]:
+        logs = pt.concatenate([logs, pt.log(pt.stack(stated))])
+    return logs[data["q_of_series"]]

@@ -1,1 +1,0 @@
-"""Building a model once in PyMC, and evaluating its log density on any data."""

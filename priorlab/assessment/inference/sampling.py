@@ -1,0 +1,66 @@
+"""The one sampler for all models: NUTS, run again and longer until it has converged."""
+
+from collections.abc import Callable
+from math import ceil
+
+import numpy as np
+
+from priorlab.assessment.contract import Arrays
+from priorlab.assessment.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
+from priorlab.assessment.inference.nuts import run_nuts
+from priorlab.assessment.inference.target import Target
+from priorlab.assessment.options import SamplerSettings
+from priorlab.messages import progress
+
+#: Longer runs are thinned to about this many draws a chain, which bounds memory and file size.
+KEPT_DRAWS = 4000
+
+
+def _next_attempt(settings: SamplerSettings, convergence: Convergence) -> SamplerSettings | None:
+    """Longer chains if they mixed slowly, shorter steps if they diverged; None at the cap."""
+    shortfall = max(
+        MIN_ESS / max(convergence.least_ess[0], 1),
+        (convergence.largest_rhat[0] - 1) / (MAX_RHAT - 1),
+    )
+    draws, accept = settings.draws, settings.target_accept
+    if shortfall > 1:
+        draws = min(settings.max_draws, 100 * ceil(draws * np.clip(1.5 * shortfall, 2, 4) / 100))
+    if convergence.diverges or shortfall > 4:
+        accept = max(accept, 0.95 if accept < 0.95 else 0.99)
+    if (draws, accept) == (settings.draws, settings.target_accept):
+        return None
+    tune = max(settings.tune, min(2 * settings.tune, 2000))
+    return settings.model_copy(update={"draws": draws, "tune": tune, "target_accept": accept})
+
+
+def sample(
+    target: Target,
+    settings: SamplerSettings,
+    seed: int,
+    expand: Callable[[np.ndarray], Arrays],
+    reported: Callable[[Arrays], Arrays],
+) -> tuple[Arrays, Arrays, Convergence]:
+    """The draws, the sampler's statistics, and how well the `reported` quantities converged."""
+    seeds = np.random.default_rng(seed)
+    once = settings.max_draws == settings.draws
+    while True:
+        task = f"Sampling {settings.chains} chains of {settings.draws:,} draws"
+        progress(task, 0, None)
+        chains = run_nuts(
+            target,
+            chains=settings.chains,
+            tune=settings.tune,
+            draws=settings.draws,
+            target_accept=settings.target_accept,
+            seed=int(seeds.integers(2**63)),
+        )
+        kept = slice(None, None, ceil(settings.draws / KEPT_DRAWS))
+        draws = expand(chains.positions[:, kept])
+        convergence = Convergence.of(reported(draws), float(chains.diverging.mean()))
+        progress(task, 1, 1)
+        done = once or not convergence.problems()
+        following = None if done else _next_attempt(settings, convergence)
+        if following is None:
+            statistics = {"diverging": chains.diverging[:, kept], "n_steps": chains.steps[:, kept]}
+            return draws, statistics, convergence
+        settings = following

@@ -1,1 +1,0 @@
-"""The parts of the ifox model: its regression, and its further tables."""

@@ -1,0 +1,70 @@
+"""Matching a stock's catch and index series to the fleets of its stock file, by name."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from priorlab.assessment.contract import Case
+from priorlab.messages import notice, suggest
+from priorlab.tables.origin import listed, quoted
+from priorlab.tables.series import Series
+from priorlab.tables.steps import Steps
+
+#: Reference points and projections keep the fleets' relative harvest rates of this many years.
+RECENT_YEARS = 3
+
+
+class Catches(NamedTuple):
+    """`by_fleet`[step, fleet]; or, if `pooled`, one column that the fleets' shares divide."""
+
+    by_fleet: np.ndarray
+    pooled: bool
+
+
+def match_catches(case: Case, steps: Steps) -> Catches:
+    fleets, columns = list(case.stock.fleets), list(steps.catch)
+    unmatched = [name for name in columns if name not in fleets]
+    if len(fleets) == 1 or unmatched == columns or not steps.total_catch.any():
+        if len(fleets) > 1:
+            what = "The catch is" if len(columns) == 1 else f"{listed(columns)} are summed and"
+            notice(
+                f"{what} divided among {listed(fleets)} by their shares of fishing mortality. "
+                "To give each fleet its own catch, name a catch column after it."
+            )
+        elif len(columns) > 1:
+            notice(f"The catches {listed(columns)} are summed, as there is one fleet.")
+        return Catches(steps.total_catch[:, None], pooled=True)
+    if unmatched:
+        raise case.refuse(
+            "fleets",
+            f"the catch {quoted(unmatched[0])} has no fleet of that name, though other catches "
+            f"have. Add the fleet, or rename the column. {suggest(unmatched[0], fleets)}",
+        )
+    if idle := [name for name in fleets if name not in columns]:
+        notice(f"There is no catch column for {listed(idle)}, which is taken to catch nothing.")
+    notice(
+        "Each fleet takes its own catch. Reference points keep the fleets' relative harvest rates "
+        f"of the last {RECENT_YEARS} years of fishing; the shares only define exploitable biomass."
+    )
+    nothing = np.zeros(steps.time.size)
+    return Catches(np.column_stack([steps.catch.get(name, nothing) for name in fleets]), False)
+
+
+def recent_steps(catch: np.ndarray, steps_per_year: int) -> np.ndarray:
+    """The steps of the RECENT_YEARS that end with the last catch above zero."""
+    end = 1 + np.flatnonzero(catch.any(axis=1)).max(initial=0)
+    return np.arange(max(end - RECENT_YEARS * steps_per_year, 0), end)
+
+
+def index_weights(case: Case, indices: Sequence[Series]) -> np.ndarray:
+    """[index, fleet]: one for the fleet that an index is named after, if any; otherwise zero."""
+    fleets, names = list(case.stock.fleets), [series.name for series in indices]
+    if len(fleets) > 1 and (others := [name for name in names if name not in fleets]):
+        notice(
+            f"The index {listed(others)} follows the exploitable biomass of all fleets together. "
+            "An index named after a fleet follows that fleet's own."
+        )
+    return (
+        np.reshape([[name == fleet for fleet in fleets] for name in names], (-1, len(fleets))) * 1.0
+    )

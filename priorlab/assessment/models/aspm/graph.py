@@ -1,0 +1,177 @@
+"""The PyMC graph of the age-structured production model."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priorlab.assessment.components import catchability
+from priorlab.assessment.components.indices import index_sd
+from priorlab.assessment.components.trend import trend
+from priorlab.assessment.definition.program import Tensors
+from priorlab.assessment.models.aspm import dynamics
+from priorlab.assessment.models.aspm.dynamics import Population, State, as_one_fleet, weigh
+from priorlab.assessment.models.aspm.life_history import (
+    linked_values,
+    variable_name,
+    varying_inputs,
+)
+from priorlab.assessment.models.aspm.stock import PulseStock, first_state
+from priorlab.stock.inputs import stated_numbers
+from priorlab.stock.validation import plain
+
+#: Catch that the stock could not supply counts as a lognormal error with this spread.
+SHORTFALL_SD = 0.05
+#: About how closely an index holds log biomass. It affects only the sampler's efficiency.
+GUIDE_SD = 0.1
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The key of the compiled graph. `description` holds all that the graph reads from `pulse`."""
+
+    pulse: PulseStock = field(compare=False, repr=False)
+    description: str
+    linked: tuple[str, ...]
+    pooled: bool
+
+    @classmethod
+    def of(cls, pulse: PulseStock, linked: tuple[str, ...], pooled: bool) -> "Structure":
+        stated = plain([pulse.biology, pulse.stock.fleets])
+        return cls(pulse, json.dumps([pulse.per_year, stated]), linked, pooled)
+
+
+class History(NamedTuple):
+    """`numbers` has the start of each step and the end of the last; `parents` only that end."""
+
+    numbers: Any
+    parents: Any
+    deviations: Any
+    rate: Any
+    taken: Any
+    scores: Any
+
+
+def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str, Any]:
+    """The uncertain inputs by name. A logistic curve must rise, as it must in the joint prior."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    stock, known = structure.pulse.stock, dict(unknowns)
+    if structure.linked:
+        linked = linked_values(unknowns["scores"], data["score_root"], data["quantiles"], pt)
+        known |= {name: linked[position] for position, name in enumerate(structure.linked)}
+    varying = {name: known[variable_name(name)] for name in varying_inputs(stock)}
+    numbers: dict[str, Any] = stated_numbers(stock) | varying
+    for position, name in enumerate(numbers):
+        if name.endswith(".p95") and varying.keys() & {name, middle := f"{name[:-2]}50"}:
+            pm.Potential(f"rises_{position}", pt.where(numbers[name] > numbers[middle], 0, -np.inf))
+    return {variable_name(name): value for name, value in varying.items()}
+
+
+def _history(
+    stock: Population, start: State, curve: str, data: Tensors, unknowns: Tensors
+) -> History:
+    """Run the stock through its catches.
+
+    Under a fixed catch an early change in recruitment grows with time, which makes a posterior in
+    the deviations' standard normal scores too curved to sample. So the unknowns are
+
+        guided[t] = score[t] + gain * log(prospects[t] / initial_depletion),
+
+    in which recruitment leans against such changes. `prospects` is the biomass that the fish
+    alive will go on to make, and depends on earlier steps alone: the Jacobian is one, and the
+    posterior is unchanged.
+
+    At a mode the deviations are shrunk, and taking sd^2 / 2 from them would deplete the stock with
+    no fishing. Their running mean square stands in for sd^2 there.
+    """
+    import pytensor
+    import pytensor.tensor as pt
+
+    catch, sd = data["catch"] / unknowns["K"], unknowns["recruitment_sd"]
+    varies = "guided_scores" in unknowns
+    gain = 1 / pt.sqrt(GUIDE_SD**2 + (2 * sd * data["prospects"][:, 0].sum()) ** 2)
+    fixed = [sd, unknowns["recruitment_autocorrelation"], gain]
+    fixed += [data["prospects"] / unknowns["initial_depletion"], *stock]
+
+    def step(wanted: Any, guided: Any, weight: Any, follows: Any, *rest: Any) -> list[Any]:
+        numbers, parents, deviation, variance, sd, rho, gain, prospects, *fields = rest
+        stock = Population(*fields)
+        survivors, rate, taken = dynamics.fish(stock, numbers, wanted, pt)
+        score = guided - gain * pt.log(weigh(survivors, prospects)) if varies else guided
+        deviation = dynamics.next_deviation(deviation, score, sd, rho * follows)
+        variance = variance + weight * (deviation**2 - variance)
+        strength = pt.exp(deviation - variance / 2)
+        after = dynamics.grow(stock, State(numbers, parents), survivors, strength, curve, pt)
+        shaped = map(pt.specify_shape, after, (one.type.shape for one in start))
+        return [*shaped, deviation, variance, rate, taken, score]
+
+    count = pt.arange(catch.shape[0])
+    guided = unknowns.get("guided_scores", pt.zeros(count.shape))
+    first = [*start, pt.zeros(()), (1 - data["at_mode"]) * sd**2]
+    numbers, parents, deviations, _, *others = pytensor.scan(
+        step,
+        [catch, guided, data["at_mode"] / (count + 5), count > 0],
+        [*first, None, None, None],
+        fixed,
+        return_updates=False,
+    )
+    return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], deviations, *others)
+
+
+def _followed(stock: Population, data: Tensors) -> Any:
+    """[index, S, A]: the vulnerable biomass that each index follows."""
+    own = data["index_fleet"]
+    mix = own + (1 - own.sum(axis=1, keepdims=True)) * stock.share
+    return as_one_fleet(stock, mix).landed[:, 0]
+
+
+def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    pulse, capacity = structure.pulse, unknowns["K"]
+    inputs = _inputs(structure, data, unknowns)
+    schedules = pulse.schedules(inputs, pt)
+    stock = Population(*(one[0] for one in dynamics.population(schedules, pulse.per_year, pt)))
+    history = _history(
+        as_one_fleet(stock, stock.share) if structure.pooled else stock,
+        first_state(pulse, unknowns["initial_depletion"]),
+        pulse.biology.recruitment,
+        data,
+        unknowns,
+    )
+    deviations = history.deviations
+    pm.Potential("recruitment", pm.logp(pm.Normal.dist(), history.scores))
+    pm.Potential("catch_taken", -((pt.log(history.taken) / SHORTFALL_SD) ** 2) / 2)
+
+    seen = weigh(history.numbers[data["step"]], _followed(stock, data)[data["series"]])
+    log_multiplier, trend_outputs = trend(data, unknowns)
+    log_seen = pt.log(capacity * seen) + log_multiplier
+    log_q = catchability.log_q(data, unknowns, log_seen)
+
+    numbers = history.numbers[:-1]
+    biomass, spawning = capacity * weigh(numbers, stock.exploitable), weigh(numbers, stock.spawning)
+    outputs = {
+        **inputs,
+        "q": pt.exp(log_q),
+        "biomass": biomass,
+        "f": pulse.per_year * history.taken * data["catch"].sum(axis=1) / biomass,
+        "spawning_biomass": capacity * spawning,
+        "spawning_depletion": spawning / stock.spawning.sum(),
+        "total_biomass": capacity * weigh(numbers, stock.total),
+        "next_numbers": history.numbers[-1],
+        "next_parents": history.parents,
+        "next_deviation": deviations[-1],
+        "state_shortfall": 1 - history.taken.min(),
+        "log_fitted": log_q[data["series"]] + log_seen,
+        "fitted_sd": index_sd(data, unknowns),
+        **trend_outputs,
+    }
+    if "guided_scores" in unknowns:
+        outputs["recruitment_deviation"] = pt.concatenate([pt.zeros(1), deviations[:-1]])
+    if not structure.pooled:
+        outputs["state_mix"] = history.rate[data["recent"]].mean(axis=0)
+    return outputs

@@ -1,0 +1,251 @@
+"""The age-structured production model of Ricard and Kolody (2002), with n steps a year.
+
+    N[t+1, a+1] = (N[t, a] exp(-M/2n) - C[t, a]) exp(-M/2n)
+    N[t, youngest] = R(spawning output) * exp(d[t] - sd^2/2),   d an AR(1) process
+    I[t,i] ~ lognormal(q[i] * relative_q[t] * vulnerable biomass in the middle of step t, ...)
+
+Biology and selectivity come from the stock file, and its distributions are their priors. K is the
+unfished exploitable biomass. The dynamics are in `pulse.dynamics`, and the graph in `pulse.graph`.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from priorlab.assessment.components import catchability
+from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.components.indices import interpolation, plan_indices
+from priorlab.assessment.components.production_priors import scale_priors, stated_or
+from priorlab.assessment.components.trend import (
+    TREND_DIMS,
+    TrendOptions,
+    model_steps,
+    trend_plan,
+)
+from priorlab.assessment.contract import Arrays, Case, Model
+from priorlab.assessment.definition.parameters import Parameter
+from priorlab.assessment.definition.program import Latent, Program
+from priorlab.assessment.models.aspm.dynamics import as_one_fleet
+from priorlab.assessment.models.aspm.equilibrium import MAX_MSY_HARVEST
+from priorlab.assessment.models.aspm.fleets import (
+    Catches,
+    index_weights,
+    match_catches,
+    recent_steps,
+)
+from priorlab.assessment.models.aspm.graph import Structure, graph
+from priorlab.assessment.models.aspm.life_history import Inputs, plan_inputs
+from priorlab.assessment.models.aspm.stock import (
+    PulseProjector,
+    PulseStock,
+    first_state,
+    reference_points,
+    steady_run,
+)
+from priorlab.assessment.options import (
+    IndexOptions,
+    NonNegativePrior,
+    PositivePrior,
+    SignedSharePrior,
+)
+from priorlab.messages import collect_notices, notice
+from priorlab.stock.schedules import impossible
+from priorlab.stock.spec import Spec
+from priorlab.tables.origin import quoted
+
+#: Steps times age classes times sexes times fleets. Each costs about 1 kB, and time in proportion.
+MAX_CELLS = 2_000_000
+_ON_TIME = (
+    "biomass",
+    "f",
+    "spawning_biomass",
+    "spawning_depletion",
+    "spawning_b_bmsy",
+    "total_biomass",
+    "recruitment_deviation",
+)
+
+
+class Priors(Spec):
+    K: PositivePrior | None = None
+    initial_depletion: PositivePrior | None = None
+    recruitment_sd: NonNegativePrior | None = None
+    recruitment_autocorrelation: SignedSharePrior | None = None
+    index_variance: NonNegativePrior | None = None
+    q: CatchabilityPrior | None = None
+    catchability_increase: SignedSharePrior | None = None
+
+
+class Options(IndexOptions, TrendOptions):
+    shared_q: SharedCatchability = False
+    priors: Priors = Field(default_factory=Priors)
+
+
+def _pulse_stock(case: Case[Options]) -> PulseStock:
+    with collect_notices(mute=True):
+        return PulseStock(case.stock, model_steps(case)[1])
+
+
+def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catches) -> None:
+    if not inputs.parameters and not inputs.linked:
+        notice(
+            "No input is uncertain, so productivity is taken as known. The intervals will be too "
+            "narrow: give steepness and natural mortality distributions."
+        )
+    schedules = pulse.schedules(inputs.typical())
+    if reason := impossible(schedules)[0]:
+        raise case.refuse("biology", f"at typical values of the inputs, {reason}. Correct them.")
+    if (cells := schedules.selectivity.size * len(catches.by_fleet)) > MAX_CELLS:
+        raise case.refuse(
+            "assessment.steps_per_year",
+            f"steps, ages, sexes and fleets multiply to {cells:,}, above the aspm model's limit of "
+            f"{MAX_CELLS:,}. Use fewer steps a year, a lower max_age or fewer fleets.",
+        )
+    reach = (schedules.selectivity * schedules.catch_weight)[0].sum(axis=(1, 2))
+    named = {series.name for series in case.data.series if series.value.any()}
+    for name, can_catch in zip(case.stock.fleets, reach, strict=True):
+        if name in named and not can_catch:
+            raise case.refuse(
+                f"fleets.{name}.selectivity",
+                f"{quoted(name)} has data, but can catch nothing at any age. Correct it.",
+            )
+
+
+def _start(
+    pulse: PulseStock, inputs: Inputs, catches: Catches, priors: dict[str, Parameter]
+) -> tuple[float, np.ndarray | None]:
+    """The first K, from its prior's median up, that bears the catches with ease; and the fleets'
+    recent harvest rates under it, where they have their own catches.
+    """
+    capacity = priors["K"].quantile(1 - 0.5 ** np.arange(1, 30))
+    depletion = priors["initial_depletion"].quantile(np.full(capacity.size, 0.5))
+    stock = pulse.population(inputs.typical())
+    lowest, rates = steady_run(
+        pulse,
+        as_one_fleet(stock, stock.share) if catches.pooled else stock,
+        first_state(pulse, depletion),
+        catches.by_fleet[:, None] / capacity[:, None],
+    )
+    survives = lowest > min(0.35, 0.7 * depletion[0])
+    first = survives.argmax() if survives.any() else -1
+    mix = rates[recent_steps(catches.by_fleet, pulse.per_year), first].mean(axis=0)
+    return float(capacity[first]), None if catches.pooled else mix
+
+
+def _more_prior_draws(
+    pulse: PulseStock,
+    inputs: Inputs,
+    mix: np.ndarray | None,
+    draws: Arrays,
+    rng: np.random.Generator,
+) -> Arrays:
+    """The linked inputs, and the reference points that the priors imply."""
+    linked = inputs.at(rng.standard_normal((*draws["K"].shape, len(inputs.linked))))
+    found = reference_points(pulse, draws | linked, mix)
+    possible = found.pop("state_impossible") == 0
+    del found["state_msy_harvest"]
+    return linked | {name: np.where(possible, values, np.nan) for name, values in found.items()}
+
+
+def _recruitment_priors(case: Case[Options]) -> dict[str, Parameter]:
+    """The defaults are the paper's, for each step."""
+    priors = case.options.priors
+    rho = 0.0 if priors.recruitment_sd == 0 else 0.25
+    return {
+        "recruitment_sd": stated_or(priors.recruitment_sd, 0.6),
+        "recruitment_autocorrelation": stated_or(priors.recruitment_autocorrelation, rho),
+    }
+
+
+def prepare(case: Case[Options]) -> Program:
+    if case.stock.biology is None:
+        raise case.refuse(
+            "biology",
+            "the aspm model needs it. Add [biology] and [fleets], or choose another model.",
+        )
+    options = case.options
+    steps, per_year = model_steps(case)
+    pulse, starts, step = PulseStock(case.stock, per_year), steps.time, 1 / per_year
+    inputs, catches = plan_inputs(case.stock), match_catches(case, steps)
+    _check(case, pulse, inputs, catches)
+    indices = plan_indices(case, starts, step, mid=True)
+    # A month's start, written with two decimals, can fall just short of its step.
+    position = interpolation(indices.time + 0.005, starts, step)["step_before"]
+
+    parameters = scale_priors(case, np.convolve(steps.total_catch, np.ones(per_year)).max())
+    capacity, mix = _start(pulse, inputs, catches, parameters)
+    parameters["K"] = replace(parameters["K"], start=capacity)
+    parameters |= _recruitment_priors(case) | {"index_variance": indices.variance}
+    trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
+    q = catchability.plan(case, indices.series, indices.used)
+    latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
+    parameters |= inputs.parameters | trend_parameters
+    marginal: tuple[str, ...] = ()
+    if options.priors.recruitment_sd != 0:
+        latents["guided_scores"] = Latent(np.zeros(starts.size))
+        # A joint mode favours a small, short-lived stock, which small deviations move far.
+        marginal = (*parameters, *("scores",) * bool(inputs.linked))
+    prospects = np.cumsum(pulse.population(inputs.typical()).exploitable[0, :, ::-1], axis=1)
+    return Program(
+        graph,
+        structure=Structure.of(pulse, inputs.linked, catches.pooled),
+        data={
+            "catch": catches.by_fleet,
+            "recent": recent_steps(catches.by_fleet, per_year),
+            "at_mode": float(options.fit == "map"),
+            "prospects": prospects[:, ::-1] / prospects.sum(),
+            "score_root": inputs.root,
+            "quantiles": inputs.quantiles,
+            "step": position,
+            "index_fleet": index_weights(case, indices.series),
+            **indices.data,
+            **trend_data,
+            **q.data,
+        },
+        parameters=parameters | q.parameters,
+        latents=latents | q.latents,
+        observations=indices.series,
+        used=indices.used,
+        dims=dict.fromkeys(_ON_TIME, ("time",))
+        | dict.fromkeys(("q", "index_variance"), ("index",))
+        | TREND_DIMS,
+        coords={"time": starts, "index": indices.names},
+        other_priors=(*inputs.texts, *q.texts),
+        more_prior_draws=partial(_more_prior_draws, pulse, inputs, mix),
+        marginal=marginal,
+    )
+
+
+def derive(case: Case[Options], draws: Arrays) -> Arrays:
+    found = reference_points(_pulse_stock(case), draws, draws.get("state_mix"))
+    harvest, is_impossible = found.pop("state_msy_harvest"), found.pop("state_impossible")
+    if np.mean(harvest > 0.999 * MAX_MSY_HARVEST) > 0.05:
+        notice(
+            "In over 5% of the draws, yield still rises when a step takes "
+            f"{MAX_MSY_HARVEST:.0%} of the most vulnerable age. MSY is the yield there, and fmsy "
+            "is no safe limit: check steepness, and whether fish mature before they are caught."
+        )
+    if is_impossible.mean() > 0.01:
+        notice(
+            "In over 1% of the draws a schedule is impossible, such as a maturity above 1. They "
+            "are kept. `priorlab prior` names the fault: bound that input with lower or upper."
+        )
+    with np.errstate(all="ignore"):
+        relative = draws["spawning_biomass"] / found["spawning_bmsy"][..., None]
+    return found | {"spawning_b_bmsy": relative}
+
+
+def projector(case: Case[Options], draws: Arrays) -> PulseProjector:
+    return PulseProjector.of(_pulse_stock(case), draws)
+
+
+MODEL = Model(
+    title="Age-structured production model",
+    options=Options,
+    suits=(),
+    prepare=prepare,
+    derive=derive,
+    projector=projector,
+)

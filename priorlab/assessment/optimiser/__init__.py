@@ -1,1 +1,0 @@
-"""Fitting by optimisation: finding modes, and approximating the posterior around them."""

@@ -1,1 +1,0 @@
-"""The parts of the aspm model: an age-structured stock, fished in a pulse in each step."""

@@ -1,0 +1,1 @@
+"""The Assessment, its saved tree, and derived quantities."""
