@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # For editors and type checkers.
-    from priorlab.analysis.diagnostics import diagnose as diagnose
-    from priorlab.analysis.ensemble import compare_runs as compare_runs
-    from priorlab.analysis.prior_posterior import compare_prior as compare_prior
-    from priorlab.analysis.projections import project as project
-    from priorlab.analysis.sensitivity import prior_sensitivity as prior_sensitivity
+    from priorlab.analysis.advice.projections import project as project
+    from priorlab.analysis.comparison.ensemble import compare_runs as compare_runs
+    from priorlab.analysis.comparison.prior_posterior import compare_prior as compare_prior
+    from priorlab.analysis.comparison.sensitivity import prior_sensitivity as prior_sensitivity
+    from priorlab.analysis.diagnostics.diagnose import diagnose as diagnose
     from priorlab.assessment.assess import assess as assess
     from priorlab.assessment.registry import load_stock as load_stock
     from priorlab.assessment.results.assessment import Assessment as Assessment
@@ -41,11 +41,11 @@ _MODULES = {
     "Assessment": "assessment.results.assessment",
     "assess": "assessment.assess",
     "load_assessment": "assessment.results.assessment",
-    "compare_prior": "analysis.prior_posterior",
-    "compare_runs": "analysis.ensemble",
-    "prior_sensitivity": "analysis.sensitivity",
-    "diagnose": "analysis.diagnostics",
-    "project": "analysis.projections",
+    "compare_prior": "analysis.comparison.prior_posterior",
+    "compare_runs": "analysis.comparison.ensemble",
+    "prior_sensitivity": "analysis.comparison.sensitivity",
+    "diagnose": "analysis.diagnostics.diagnose",
+    "project": "analysis.advice.projections",
     "simulation_test": "simtest.stock_trials",
     "save_results": "report.folder",
 }

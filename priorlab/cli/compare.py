@@ -32,7 +32,7 @@ def compare(
     """Set one run's prior against its posterior, or several runs side by side with an ensemble."""
     shares = _read_weights(weights, len(runs))
 
-    from priorlab.analysis.ensemble import compare_runs
+    from priorlab.analysis.comparison.ensemble import compare_runs
     from priorlab.assessment.results.assessment import load_assessment
     from priorlab.report.compare_page import one_run_part, save_comparison
     from priorlab.report.runs import runs_part

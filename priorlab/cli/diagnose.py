@@ -39,7 +39,7 @@ def diagnose(
 
     A failed check does not change the exit status. It is 3 if the run or a refit did not converge.
     """
-    from priorlab.analysis import diagnostics
+    from priorlab.analysis.diagnostics import diagnose as diagnostics
     from priorlab.report.diagnostics import diagnostics_part, summary_of
     from priorlab.report.folder import add_part
 

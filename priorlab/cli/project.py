@@ -67,7 +67,7 @@ def project(
     rules = [_numbers("--hockey-stick", [text]) for text in hockey_stick or ()]
     before = _numbers("--interim", interim)
 
-    from priorlab.analysis import projections
+    from priorlab.analysis.advice import projections
     from priorlab.report import projections as report
     from priorlab.report.folder import add_part
 

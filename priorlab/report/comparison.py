@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.power_scaling import THRESHOLD
-from priorlab.analysis.prior_posterior import compare_prior, labelled_draws
+from priorlab.analysis.comparison.power_scaling import THRESHOLD
+from priorlab.analysis.comparison.prior_posterior import compare_prior, labelled_draws
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report.comparison_plots import Pair, plot_contours, plot_marginals
 from priorlab.report.numbers import percent, readable

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
-from priorlab.analysis.contrast import is_positive, quantiles
+from priorlab.analysis.comparison.contrast import is_positive, quantiles
 from priorlab.report import theme as look
 from priorlab.report.theme import new_figure, shorten, theme
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from priorlab.analysis.status import last_year, quadrants, scalar_draws, yearly_catch
+from priorlab.analysis.advice.status import last_year, quadrants, scalar_draws, yearly_catch
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import scale_warning
 from priorlab.report.numbers import interval, percent, readable

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from priorlab.analysis.checks import FAIL, PASS
-from priorlab.analysis.refit_tables import QUANTITIES
+from priorlab.analysis.diagnostics.checks import FAIL, PASS
+from priorlab.analysis.diagnostics.refit_tables import QUANTITIES
 from priorlab.report.numbers import readable
 from priorlab.report.theme import (
     BLUE,

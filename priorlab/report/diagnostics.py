@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.checks import FAIL, NOT_TESTED, PASS, UNRELIABLE
-from priorlab.analysis.diagnostics import table_of
-from priorlab.analysis.refit_tables import MASE_FLOOR, QUANTITIES
+from priorlab.analysis.diagnostics.checks import FAIL, NOT_TESTED, PASS, UNRELIABLE
+from priorlab.analysis.diagnostics.diagnose import table_of
+from priorlab.analysis.diagnostics.refit_tables import MASE_FLOOR, QUANTITIES
 from priorlab.report import diagnostic_plots as plots
 from priorlab.report.sections import Alert, Block, Part, Plot, Section, Table
 

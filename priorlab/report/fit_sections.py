@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from priorlab.analysis.residuals import fit_table
-from priorlab.analysis.status import last_year, yearly_catch
+from priorlab.analysis.advice.status import last_year, yearly_catch
+from priorlab.analysis.diagnostics.residuals import fit_table
 from priorlab.assessment.inference.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import HEADLINE, TRAJECTORY

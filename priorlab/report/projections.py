@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.projections import COLLAPSED, kobe_matrix, projection_table
-from priorlab.analysis.scenarios import number_text
+from priorlab.analysis.advice.projections import COLLAPSED, kobe_matrix, projection_table
+from priorlab.analysis.advice.scenarios import number_text
 from priorlab.report.projection_plots import (
     MOST_BANDS,
     MOST_YEARS,

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.ensemble import ENSEMBLE
-from priorlab.analysis.run_tables import as_frame
+from priorlab.analysis.comparison.ensemble import ENSEMBLE
+from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.report.comparison import with_intervals
 from priorlab.report.numbers import percent, readable
 from priorlab.report.run_plots import LABELS, plot_status, plot_trajectories

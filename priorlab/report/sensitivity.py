@@ -2,9 +2,9 @@
 
 import json
 
-from priorlab.analysis.other_priors import VAGUE_M, VAGUE_R
-from priorlab.analysis.run_tables import as_frame
-from priorlab.analysis.sensitivity import BASE, prior_sensitivity
+from priorlab.analysis.comparison.other_priors import VAGUE_M, VAGUE_R
+from priorlab.analysis.comparison.run_tables import as_frame
+from priorlab.analysis.comparison.sensitivity import BASE, prior_sensitivity
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import notice
 from priorlab.report.runs import status_tables, trajectory_plot

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from priorlab.analysis.status import (
+from priorlab.analysis.advice.status import (
     central_path,
     kobe_table,
     last_year,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from priorlab import InputError, Stock, diagnose, project
-from priorlab.analysis import refits
-from priorlab.analysis.diagnostics import table_of
+from priorlab.analysis.diagnostics import refits
+from priorlab.analysis.diagnostics.diagnose import table_of
 from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.tables.series import FisheryData
 from tests.analysis.advice_runs import FOX, changed

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from priorlab.analysis.contrast import Contrast, contrast, overlap, quantiles
-from priorlab.analysis.power_scaling import sensitivity
-from priorlab.analysis.reweighting import effective_draws, importance_weights
-from priorlab.analysis.survival import survives
-from priorlab.analysis.verdicts import decided_by
+from priorlab.analysis.comparison.contrast import Contrast, contrast, overlap, quantiles
+from priorlab.analysis.comparison.power_scaling import sensitivity
+from priorlab.analysis.comparison.reweighting import effective_draws, importance_weights
+from priorlab.analysis.comparison.survival import survives
+from priorlab.analysis.comparison.verdicts import decided_by
 
 
 def sample(*parts, size=20_000):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from priorlab import InputError, diagnose
-from priorlab.analysis import refits
-from priorlab.analysis.diagnostics import table_of
+from priorlab.analysis.diagnostics import refits
+from priorlab.analysis.diagnostics.diagnose import table_of
 from priorlab.report.diagnostics import diagnostics_part
 from priorlab.report.sections import Alert, Plot
 from priorlab.report.theme import png

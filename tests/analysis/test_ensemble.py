@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from priorlab import InputError
-from priorlab.analysis.ensemble import compare_runs
-from priorlab.analysis.run_tables import as_frame
+from priorlab.analysis.comparison.ensemble import compare_runs
+from priorlab.analysis.comparison.run_tables import as_frame
 from tests.analysis.made_up_runs import conjugate_run
 
 

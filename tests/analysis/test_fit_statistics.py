@@ -5,7 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from priorlab.analysis.fit_statistics import mase, mohns_rho, naive_forecast, rmse, runs_test
+from priorlab.analysis.diagnostics.fit_statistics import (
+    mase,
+    mohns_rho,
+    naive_forecast,
+    rmse,
+    runs_test,
+)
 
 
 def test_runs_test_worked_by_hand():

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import priorlab
-from priorlab.analysis.prior_posterior import compare_prior
+from priorlab.analysis.comparison.prior_posterior import compare_prior
 from priorlab.assessment.definition.program import PriorText
 from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run, linear_prior, updated
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from priorlab import InputError, project
-from priorlab.analysis.scenarios import HarvestRule
+from priorlab.analysis.advice.scenarios import HarvestRule
 from priorlab.messages import collect_notices
 from tests.analysis.advice_runs import sampled_run, with_draws
 

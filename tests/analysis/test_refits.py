@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from priorlab.analysis import refits
+from priorlab.analysis.diagnostics import refits
 from priorlab.tables.series import FisheryData
 from tests.analysis.advice_runs import HURRIED, changed, fox_run
 from tests.assessment.stocks import PLAIN, case_for, schaefer_data, series

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import priorlab
-from priorlab.analysis import other_priors, sensitivity
-from priorlab.analysis.other_priors import independent_in_r
-from priorlab.analysis.run_tables import as_frame
-from priorlab.analysis.sensitivity import describe_change, prior_sensitivity
+from priorlab.analysis.comparison import other_priors, sensitivity
+from priorlab.analysis.comparison.other_priors import independent_in_r
+from priorlab.analysis.comparison.run_tables import as_frame
+from priorlab.analysis.comparison.sensitivity import describe_change, prior_sensitivity
 from priorlab.assessment.components.production_priors import productivity
 from priorlab.priors.mixture import Mixture
 from priorlab.report.sensitivity import sensitivity_part

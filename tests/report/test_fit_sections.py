@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from priorlab.analysis.residuals import fit_table
+from priorlab.analysis.diagnostics.residuals import fit_table
 from priorlab.report.cover import assessment_cover, status_in_words
 from priorlab.report.fit_plots import plot_other_trajectories
 from priorlab.report.fit_sections import fit_part

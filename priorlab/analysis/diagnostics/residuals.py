@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from priorlab.analysis.fit_statistics import rmse, runs_test
+from priorlab.analysis.diagnostics.fit_statistics import rmse, runs_test
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.tree import INTERVAL
 

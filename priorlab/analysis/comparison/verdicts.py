@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from priorlab.analysis.contrast import Contrast
-from priorlab.analysis.power_scaling import THRESHOLD
+from priorlab.analysis.comparison.contrast import Contrast
+from priorlab.analysis.comparison.power_scaling import THRESHOLD
 
 #: Contraction is, roughly, the data's share of the posterior's precision.
 MOSTLY_DATA, MOSTLY_PRIOR = 0.7, 0.3

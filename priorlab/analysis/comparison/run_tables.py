@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.contrast import quantiles
-from priorlab.analysis.status import QUADRANTS, central_path, quadrants, scalar_draws
+from priorlab.analysis.advice.status import QUADRANTS, central_path, quadrants, scalar_draws
+from priorlab.analysis.comparison.contrast import quantiles
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.tree import INTERVAL
 

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis import refit_tables, refits
-from priorlab.analysis.checks import check_table
-from priorlab.analysis.projections import require_dynamics, whole_number
-from priorlab.analysis.refits import Refit
-from priorlab.analysis.residuals import discrepancy_table, residual_table, series_table
-from priorlab.analysis.status import last_year
+from priorlab.analysis.advice.projections import require_dynamics, whole_number
+from priorlab.analysis.advice.status import last_year
+from priorlab.analysis.diagnostics import refit_tables, refits
+from priorlab.analysis.diagnostics.checks import check_table
+from priorlab.analysis.diagnostics.refits import Refit
+from priorlab.analysis.diagnostics.residuals import discrepancy_table, residual_table, series_table
 from priorlab.assessment.contract import Case
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import notice, progress

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from priorlab.analysis import power_scaling, verdicts
-from priorlab.analysis.contrast import Contrast, contrast, is_positive, quantiles, varies
-from priorlab.analysis.reweighting import effective_draws, importance_weights
-from priorlab.analysis.survival import surviving_draws
+from priorlab.analysis.comparison import power_scaling, verdicts
+from priorlab.analysis.comparison.contrast import Contrast, contrast, is_positive, quantiles, varies
+from priorlab.analysis.comparison.reweighting import effective_draws, importance_weights
+from priorlab.analysis.comparison.survival import surviving_draws
 from priorlab.assessment.definition.layout import JOINT
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.tree import INTERVAL

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.analysis.contrast import varies
-from priorlab.analysis.prior_posterior import uses_joint_prior
-from priorlab.analysis.status import scalar_draws
+from priorlab.analysis.advice.status import scalar_draws
+from priorlab.analysis.comparison.contrast import varies
+from priorlab.analysis.comparison.prior_posterior import uses_joint_prior
 from priorlab.assessment.assess import case_of
 from priorlab.assessment.components.production_priors import lognormal
 from priorlab.assessment.contract import Case

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from priorlab.analysis.fit_statistics import rmse
-from priorlab.analysis.refit_tables import QUANTITIES, skill
+from priorlab.analysis.diagnostics.fit_statistics import rmse
+from priorlab.analysis.diagnostics.refit_tables import QUANTITIES, skill
 from priorlab.assessment.results.assessment import Assessment
 
 PASS, FAIL, NOT_TESTED, UNRELIABLE = "pass", "fail", "not tested", "unreliable"

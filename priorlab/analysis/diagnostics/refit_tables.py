@@ -5,10 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from priorlab.analysis.fit_statistics import mase, mohns_rho, naive_forecast, relative_errors
-from priorlab.analysis.refits import Refit
-from priorlab.analysis.residuals import residual_table
-from priorlab.analysis.status import kobe_table, last_year
+from priorlab.analysis.advice.status import kobe_table, last_year
+from priorlab.analysis.diagnostics.fit_statistics import (
+    mase,
+    mohns_rho,
+    naive_forecast,
+    relative_errors,
+)
+from priorlab.analysis.diagnostics.refits import Refit
+from priorlab.analysis.diagnostics.residuals import residual_table
 from priorlab.assessment.results.assessment import Assessment
 
 #: The yearly quantities that refits are compared on, and how they are written for readers.

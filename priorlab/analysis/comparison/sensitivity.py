@@ -6,11 +6,11 @@ from typing import Any
 
 import xarray as xr
 
-from priorlab.analysis import other_priors
-from priorlab.analysis.other_priors import DoesNotApply
-from priorlab.analysis.run_tables import Member, status_table, trajectory_table
-from priorlab.analysis.status import last_year
-from priorlab.analysis.verdicts import rounded
+from priorlab.analysis.advice.status import last_year
+from priorlab.analysis.comparison import other_priors
+from priorlab.analysis.comparison.other_priors import DoesNotApply
+from priorlab.analysis.comparison.run_tables import Member, status_table, trajectory_table
+from priorlab.analysis.comparison.verdicts import rounded
 from priorlab.assessment.assess import as_assessment, fit_case
 from priorlab.assessment.contract import Case
 from priorlab.assessment.results.assessment import Assessment

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.scenarios import (
+from priorlab.analysis.advice.scenarios import (
     ConstantCatch,
     Scenario,
     amounts,
     number_text,
     read_scenarios,
 )
-from priorlab.analysis.status import central_path, last_year, quadrants, scalar_draws
+from priorlab.analysis.advice.status import central_path, last_year, quadrants, scalar_draws
 from priorlab.assessment.assess import case_of
 from priorlab.assessment.contract import Arrays, Projector
 from priorlab.assessment.registry import find_model

@@ -9,14 +9,14 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from priorlab.analysis.run_tables import (
+from priorlab.analysis.advice.status import yearly_catch
+from priorlab.analysis.comparison.run_tables import (
     Member,
     biomass_kind,
     status_table,
     trajectory_table,
     years_of,
 )
-from priorlab.analysis.status import yearly_catch
 from priorlab.assessment.results.assessment import Assessment, load_assessment
 from priorlab.messages import InputError
 from priorlab.tables.origin import listed, quoted

@@ -1,0 +1,1 @@
+"""Prior against posterior, other priors, and several runs side by side."""

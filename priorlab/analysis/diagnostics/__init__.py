@@ -1,0 +1,1 @@
+"""Residuals, refits, and the checks that a fit must pass."""
