@@ -79,7 +79,7 @@ def assess(
 
 def _summarise(run: "Assessment") -> None:
     from priorlab.assessment.results.quantities import HEADLINE
-    from priorlab.report.cover import status_in_words
+    from priorlab.report.fit.cover import status_in_words
 
     estimates = run.estimates().filter(HEADLINE, axis=0).dropna(axis=1, how="all")
     if "rhat" in estimates:  # Three digits would round a failure to the limit.

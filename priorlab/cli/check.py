@@ -34,7 +34,7 @@ def check(
         raise InputError(f"{picture}: check takes one PATH. To draw to this file, add --plot.")
     data = _read(path)
     if plot:
-        from priorlab.report.data_plots import save_data_figure
+        from priorlab.report.fit.data_plots import save_data_figure
 
         save_data_figure(data, picture or _PLOT_FILE)
         notice(f"The series are drawn in {picture or _PLOT_FILE}.")

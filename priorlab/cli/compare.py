@@ -34,8 +34,8 @@ def compare(
 
     from priorlab.analysis.comparison.ensemble import compare_runs
     from priorlab.assessment.results.assessment import load_assessment
-    from priorlab.report.compare_page import one_run_part, save_comparison
-    from priorlab.report.runs import runs_part
+    from priorlab.report.comparison.compare_page import one_run_part, save_comparison
+    from priorlab.report.comparison.runs import runs_part
 
     if len(runs) == 1:
         run = load_assessment(runs[0])

@@ -40,7 +40,7 @@ def diagnose(
     A failed check does not change the exit status. It is 3 if the run or a refit did not converge.
     """
     from priorlab.analysis.diagnostics import diagnose as diagnostics
-    from priorlab.report.diagnostics import diagnostics_part, summary_of
+    from priorlab.report.diagnostics.sections import diagnostics_part, summary_of
     from priorlab.report.folder import add_part
 
     run, folder = open_run(path)

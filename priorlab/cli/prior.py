@@ -21,7 +21,7 @@ def prior(
 
     from priorlab.priors.build import build_prior
     from priorlab.report.folder import save_results
-    from priorlab.report.prior_sections import describe_prior
+    from priorlab.report.prior.sections import describe_prior
 
     built = build_prior(stock)
     page = save_results(built, out)

@@ -68,7 +68,7 @@ def project(
     before = _numbers("--interim", interim)
 
     from priorlab.analysis.advice import projections
-    from priorlab.report import projections as report
+    from priorlab.report.advice import projections as report
     from priorlab.report.folder import add_part
 
     run, folder = open_run(path)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.priors.joint import JointPrior
-from priorlab.report.prior_sections import prior_cover, prior_part
+from priorlab.report.prior.sections import prior_cover, prior_part
 from priorlab.report.provenance import provenance_section
 from priorlab.report.sections import Cover, Part
 
@@ -21,15 +21,15 @@ def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tu
     closing = (Part([provenance_section(result)]), "")
     if isinstance(result, JointPrior):
         return prior_cover(result), {"results": [(prior_part(result), "")], "appendix": [closing]}
-    from priorlab.report.catchability_section import catchability_section
-    from priorlab.report.comparison import comparison_part
-    from priorlab.report.cover import assessment_cover
-    from priorlab.report.fit_sections import fit_part, model_part
+    from priorlab.report.comparison.sections import comparison_part
+    from priorlab.report.fit.catchability_section import catchability_section
+    from priorlab.report.fit.cover import assessment_cover
+    from priorlab.report.fit.sections import fit_part, model_part
 
     trend = catchability_section(result)
     parts = [fit_part(result), Part([trend] if trend else []), comparison_part(result)]
     if sensitivity:
-        from priorlab.report.sensitivity import sensitivity_part
+        from priorlab.report.comparison.sensitivity import sensitivity_part
 
         parts.append(sensitivity_part(result))
     results = [(part, stamp_of(result)) for part in parts]

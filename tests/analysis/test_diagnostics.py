@@ -6,7 +6,7 @@ import pytest
 from priorlab import InputError, diagnose
 from priorlab.analysis.diagnostics import refits
 from priorlab.analysis.diagnostics.diagnose import table_of
-from priorlab.report.diagnostics import diagnostics_part
+from priorlab.report.diagnostics.sections import diagnostics_part
 from priorlab.report.sections import Alert, Plot
 from priorlab.report.theme import png
 from priorlab.storage import load_tree, save_tree

@@ -12,7 +12,7 @@ from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import describe_change, prior_sensitivity
 from priorlab.assessment.components.production_priors import productivity
 from priorlab.priors.mixture import Mixture
-from priorlab.report.sensitivity import sensitivity_part
+from priorlab.report.comparison.sensitivity import sensitivity_part
 from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run
 from tests.assessment.stocks import PLAIN, run_for, schaefer_data
 

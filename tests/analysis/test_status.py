@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from priorlab.analysis.advice.status import kobe_table, production_curve, quadrants
-from priorlab.report.status_plots import kobe_figure, production_figure
+from priorlab.report.fit.status_plots import kobe_figure, production_figure
 from tests.analysis.advice_runs import sampled_run, with_draws
 
 

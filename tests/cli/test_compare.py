@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from priorlab.assessment.results.assessment import save_assessment
-from priorlab.report.comparison import comparison_part
-from priorlab.report.comparison_plots import Pair, plot_contours, plot_marginals
+from priorlab.report.comparison.plots import Pair, plot_contours, plot_marginals
+from priorlab.report.comparison.sections import comparison_part
 from priorlab.report.theme import png
 from tests.analysis.made_up_runs import conjugate_run
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from priorlab.report.catchability_section import catchability_section
+from priorlab.report.fit.catchability_section import catchability_section
 from priorlab.report.theme import png
 from tests.assessment import fleet_stocks as stocks
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from priorlab.report.data_plots import data_figure
+from priorlab.report.fit.data_plots import data_figure
 from priorlab.report.theme import png
 from tests.tables.test_steps import data
 

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 from priorlab.analysis.diagnostics.residuals import fit_table
-from priorlab.report.cover import assessment_cover, status_in_words
-from priorlab.report.fit_plots import plot_other_trajectories
-from priorlab.report.fit_sections import fit_part
+from priorlab.report.fit.cover import assessment_cover, status_in_words
+from priorlab.report.fit.plots import plot_other_trajectories
+from priorlab.report.fit.sections import fit_part
 from priorlab.report.sections import Alert, Plot
 from priorlab.report.theme import png
 

@@ -6,8 +6,8 @@ import pytest
 from matplotlib.contour import ContourSet
 from matplotlib.image import imread
 
-from priorlab.report.prior_plots import plot_joint_prior
-from priorlab.report.prior_sections import prior_part
+from priorlab.report.prior.plots import plot_joint_prior
+from priorlab.report.prior.sections import prior_part
 from priorlab.report.sections import Plot
 from priorlab.report.theme import new_figure, png, theme
 from tests.priors.made_up import made_up_prior, point

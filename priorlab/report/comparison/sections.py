@@ -11,7 +11,7 @@ import xarray as xr
 from priorlab.analysis.comparison.power_scaling import THRESHOLD
 from priorlab.analysis.comparison.prior_posterior import compare_prior, labelled_draws
 from priorlab.assessment.results.assessment import Assessment
-from priorlab.report.comparison_plots import Pair, plot_contours, plot_marginals
+from priorlab.report.comparison.plots import Pair, plot_contours, plot_marginals
 from priorlab.report.numbers import percent, readable
 from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section, Table
 

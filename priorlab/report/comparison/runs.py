@@ -8,9 +8,9 @@ import xarray as xr
 
 from priorlab.analysis.comparison.ensemble import ENSEMBLE
 from priorlab.analysis.comparison.run_tables import as_frame
-from priorlab.report.comparison import with_intervals
+from priorlab.report.comparison.run_plots import LABELS, plot_status, plot_trajectories
+from priorlab.report.comparison.sections import with_intervals
 from priorlab.report.numbers import percent, readable
-from priorlab.report.run_plots import LABELS, plot_status, plot_trajectories
 from priorlab.report.sections import Alert, Block, Part, Plot, Section, Table
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from priorlab.assessment.results.assessment import Assessment
-from priorlab.report.comparison import comparison_part
+from priorlab.report.comparison.sections import comparison_part
 from priorlab.report.folder import save_page
 from priorlab.report.outline import NOT_CONVERGED
 from priorlab.report.sections import Alert, Block, Part, Plot

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as look
-from priorlab.report.cover import describe_estimates
+from priorlab.report.fit.cover import describe_estimates
 from priorlab.report.sections import Block, Plot, Section, Table
 from priorlab.report.theme import heading, new_figure, shorten, theme
 

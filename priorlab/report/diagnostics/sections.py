@@ -9,7 +9,7 @@ import xarray as xr
 from priorlab.analysis.diagnostics.checks import FAIL, NOT_TESTED, PASS, UNRELIABLE
 from priorlab.analysis.diagnostics.diagnose import table_of
 from priorlab.analysis.diagnostics.refit_tables import MASE_FLOOR, QUANTITIES
-from priorlab.report import diagnostic_plots as plots
+from priorlab.report.diagnostics import plots
 from priorlab.report.sections import Alert, Block, Part, Plot, Section, Table
 
 Tables = Mapping[str, pd.DataFrame]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from priorlab.analysis.advice.projections import COLLAPSED, kobe_matrix, projection_table
 from priorlab.analysis.advice.scenarios import number_text
-from priorlab.report.projection_plots import (
+from priorlab.report.advice.projection_plots import (
     MOST_BANDS,
     MOST_YEARS,
     kobe_matrix_figure,

@@ -11,10 +11,10 @@ from priorlab.analysis.diagnostics.residuals import fit_table
 from priorlab.assessment.inference.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import HEADLINE, TRAJECTORY
-from priorlab.report.cover import biomass_timing, describe_estimates
-from priorlab.report.fit_plots import plot_fits, plot_other_trajectories, plot_trajectories
+from priorlab.report.fit.cover import biomass_timing, describe_estimates
+from priorlab.report.fit.plots import plot_fits, plot_other_trajectories, plot_trajectories
+from priorlab.report.fit.status_plots import status_plots
 from priorlab.report.sections import Block, Part, Plot, Section, Table
-from priorlab.report.status_plots import status_plots
 
 _MEANINGS = {
     "K": "Unfished biomass",

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 
 from priorlab.priors.joint import JointPrior
-from priorlab.report import prior_plots
 from priorlab.report.numbers import interval, percent, readable
+from priorlab.report.prior import plots as prior_plots
 from priorlab.report.sections import Block, Cards, Cover, Part, Plot, Section, Table
 
 _METHODS = {

@@ -7,7 +7,7 @@ from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import BASE, prior_sensitivity
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.messages import notice
-from priorlab.report.runs import status_tables, trajectory_plot
+from priorlab.report.comparison.runs import status_tables, trajectory_plot
 from priorlab.report.sections import Alert, Block, Bullets, Part, Section
 
 _MEANINGS = {

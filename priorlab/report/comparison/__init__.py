@@ -1,0 +1,1 @@
+"""The report's sections on what the data added, and on several runs."""

@@ -1,0 +1,1 @@
+"""The report's sections on the data, the fit and the status."""
