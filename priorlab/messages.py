@@ -8,6 +8,9 @@ from contextvars import ContextVar
 
 logger = logging.getLogger("priorlab")
 
+#: How a notice begins when it puts the result in doubt.
+WARNING = "Warning: "
+
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
@@ -37,6 +40,15 @@ def notice(text: str) -> None:
             collected.append(text)
     if not _muted.get():
         logger.warning("%s", text)
+
+
+def warn(text: str) -> None:
+    """Give a notice that puts the result in doubt."""
+    notice(WARNING + text)
+
+
+def is_warning(text: str) -> bool:
+    return text.startswith(WARNING)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from priorlab.messages import listen_to_progress, logger
+from priorlab.messages import is_warning, listen_to_progress, logger
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,7 @@ class _Notices(logging.Handler):
         text = record.getMessage()
         if text not in self._given:
             self._given.add(text)
-            print(f"Note: {text}", file=sys.stderr)
+            print(text if is_warning(text) else f"Note: {text}", file=sys.stderr)
 
 
 class _Bars:
