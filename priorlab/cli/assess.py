@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from priorlab.cli.options import Biomass, Draws, Method, Out, Seed, StockFile
-from priorlab.cli.terminal import NOT_CONVERGED, print_table
+from priorlab.cli.terminal import NOT_CONVERGED, print_closing, print_table
 from priorlab.messages import InputError, notice
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def assess(
         notice(f"This run builds no joint prior, so {flags} changed nothing.")
     page = save_results(run, out, sensitivity=sensitivity)
     _summarise(run)
-    print(f"\nThe results are in {out}. Open {page}")
+    print_closing(page, run.notices)
     if not run.converged:
         raise typer.Exit(NOT_CONVERGED)
 

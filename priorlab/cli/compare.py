@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from priorlab.cli.terminal import NOT_CONVERGED, print_table
-from priorlab.messages import InputError, notice
+from priorlab.cli.terminal import NOT_CONVERGED, print_closing, print_table
+from priorlab.messages import WARNING, InputError, warn
 
 if TYPE_CHECKING:
     from priorlab.report.sections import Section
@@ -40,13 +40,15 @@ def compare(
     if len(runs) == 1:
         run = load_assessment(runs[0])
         title, part, converged = run.stock.name, one_run_part(run), run.converged
+        notices = run.notices
     else:
         comparison = compare_runs(runs, shares)
         title, part = f"Comparison of {len(runs)} runs", runs_part(comparison)
         converged = bool(comparison["status"]["converged"].all())
+        notices = ()
     page = save_comparison(out, title, part)
     _show(part.sections[0])
-    print(f"\nThe tables and plots are in {out}. Open {page}")
+    print_closing(page, notices)
     if not converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -65,13 +67,13 @@ def _read_weights(text: str | None, runs: int) -> list[float] | None:
 
 
 def _show(section: "Section") -> None:
-    """The section's words and main tables; its warnings go to standard error."""
+    """Print the section's words and main tables, and give its alerts as warnings."""
     from priorlab.report.sections import Alert, Bullets, Table
 
     for block in section.blocks:
         match block:
             case Alert():
-                notice(block.text)
+                warn(block.text.removeprefix(WARNING))
             case str():
                 print(f"\n{block}")
             case Bullets():

@@ -1,7 +1,7 @@
 """`priorlab prior`: the joint prior of a stock, with its tables and plots."""
 
 from priorlab.cli.options import Biomass, Draws, Method, Out, Seed, StockFile
-from priorlab.cli.terminal import print_table
+from priorlab.cli.terminal import print_closing, print_table
 
 
 def prior(
@@ -26,4 +26,4 @@ def prior(
     built = build_prior(stock)
     page = save_results(built, out)
     print_table(built.summary(), describe_prior(built))
-    print(f"\nThe results are in {out}. Open {page}")
+    print_closing(page)

@@ -3,8 +3,9 @@
 import io
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from priorlab.messages import is_warning, listen_to_progress, logger
@@ -22,12 +23,16 @@ class _Notices(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._given: set[str] = set()
+        #: The warnings that have yet to be repeated beside the result.
+        self.warnings: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
         if text not in self._given:
             self._given.add(text)
             print(text if is_warning(text) else f"Note: {text}", file=sys.stderr)
+            if is_warning(text):
+                self.warnings.append(text)
 
 
 class _Bars:
@@ -86,10 +91,31 @@ def talking_to_user() -> Iterator[None]:
     try:
         with listen_to_progress(bars):
             yield
+    except SystemExit as stop:
+        # Where standard output is a file's contents, as in `check`, the warnings cannot join it.
+        if not stop.code and sys.stdout.isatty():
+            for text in notices.warnings:
+                print(f"\n{text}", file=sys.stderr)
+        raise
     finally:
         bars.close()
         logger.removeHandler(notices)
         logger.propagate = propagates
+
+
+def print_closing(page: Path, notices: Iterable[str] = ()) -> None:
+    """End a command's output: its warnings again, and then where the results are.
+
+    `notices` are those that a saved run or prior carries. Their warnings are shown too.
+    """
+    warnings = list(filter(is_warning, notices))
+    for handler in logger.handlers:
+        if isinstance(handler, _Notices):
+            warnings += handler.warnings
+            handler.warnings.clear()
+    for text in dict.fromkeys(warnings):
+        print(f"\n{text}")
+    print(f"\nThe results are in {page.parent}. Open {page}")
 
 
 def print_table(table: "pd.DataFrame", title: str) -> None:

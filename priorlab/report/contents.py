@@ -16,7 +16,7 @@ CONTENTS = "report.json"
 PAGE = "report.html"
 MARKER = "NOT_CONVERGED.txt"
 #: The parts of a page, from the top.
-PARTS = ("results", "diagnostics", "projections", "appendix")
+PARTS = ("advice", "results", "diagnostics", "projections", "appendix")
 
 _VERSION = 1
 _RESULT_NAME = re.compile(r"\w+\.(csv|nc|txt)|plots/\w+\.png", re.ASCII)

@@ -96,7 +96,7 @@ def _save_whole(
 
 
 def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: Part) -> Path:
-    """Put the "diagnostics" or "projections" of `run` in its folder, in place of any earlier."""
+    """Put the "advice", "diagnostics" or "projections" of `run` in its folder and on its page."""
     folder = Path(folder)
     pieces = {name: [(part, stamp_of(run))]}
     stale: set[str] = set()

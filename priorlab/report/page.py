@@ -7,8 +7,9 @@ from dataclasses import asdict
 from importlib import resources
 from typing import Any
 
+from priorlab.messages import is_warning
 from priorlab.report.numbers import readable
-from priorlab.report.sections import Block, Cover, Plot, Section, Table
+from priorlab.report.sections import Alert, Block, Cover, Plot, Section, Table
 
 _MOST_ROWS = 400
 #: Columns that hold dates, which are not rounded or grouped in thousands.
@@ -16,11 +17,14 @@ _TIMES = ("year", "time")
 
 
 def plain_cover(cover: Cover) -> dict[str, Any]:
-    return {**vars(cover), "blocks": list(map(_plain_block, cover.blocks))}
+    blocks = [*cover.blocks, *(Alert(text) for text in cover.notes if is_warning(text))]
+    notes = [text for text in cover.notes if not is_warning(text)]
+    return {**vars(cover), "blocks": list(map(_plain_block, blocks)), "notes": notes}
 
 
 def plain_section(section: Section) -> dict[str, Any]:
-    return {**vars(section), "blocks": list(map(_plain_block, section.blocks))}
+    blocks, opening = (list(map(_plain_block, one)) for one in (section.blocks, section.opening))
+    return {**vars(section), "blocks": blocks, "opening": opening}
 
 
 def _plain_block(block: Block) -> dict[str, Any]:

@@ -71,11 +71,16 @@ Block = str | Alert | Bullets | Cards | Listing | Table | Plot
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what comes under it. `summary` is a sentence for the top of the page."""
+    """A heading and what comes under it.
+
+    `summary` is a sentence for the list near the top of the page. `opening` is shown under the
+    page's title, before all but the warnings about the run itself; it cannot hold a `Plot`.
+    """
 
     title: str
     blocks: Sequence[Block]
     summary: str = ""
+    opening: Sequence[Block] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +96,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Cover:
-    """The top of a page. The sections' warnings and summaries go between `blocks` and `notes`."""
+    """The top of a page. Its alerts come first, with those of its `notes` that are warnings.
+
+    The sections' warnings and summaries go between `blocks` and the other `notes`.
+    """
 
     title: str
     subtitle: str = ""

@@ -5,6 +5,7 @@ import numpy as np
 from priorlab.analysis.advice.status import last_year, quadrants, scalar_draws, yearly_catch
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import scale_warning
+from priorlab.messages import WARNING
 from priorlab.report.numbers import interval, percent, readable
 from priorlab.report.sections import Alert, Block, Cards, Cover
 
@@ -41,7 +42,7 @@ def assessment_cover(run: Assessment) -> Cover:
     draws = {str(name): one.to_numpy() for name, one in run.tree["posterior"].data_vars.items()}
     if unsure := run.converged and scale_warning(draws):
         blocks.append(Alert(unsure))
-    notes = [text for text in run.notices if text != unsure]
+    notes = [text for text in run.notices if text.removeprefix(WARNING) != unsure]
     return Cover(run.stock.name, subtitle, blocks, notes)
 
 
