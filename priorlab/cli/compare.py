@@ -30,7 +30,7 @@ def compare(
     ] = Path("compare"),
 ) -> None:
     """Set one run's prior against its posterior, or several runs side by side with an ensemble."""
-    shares = _read_weights(weights, len(runs))
+    shares = read_weights(weights, len(runs))
 
     from priorlab.analysis.comparison.ensemble import compare_runs
     from priorlab.assessment.results.assessment import load_assessment
@@ -53,7 +53,7 @@ def compare(
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _read_weights(text: str | None, runs: int) -> list[float] | None:
+def read_weights(text: str | None, runs: int) -> list[float] | None:
     if text is None:
         return None
     if runs == 1:

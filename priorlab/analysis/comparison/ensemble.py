@@ -23,7 +23,7 @@ from priorlab.tables.origin import listed, quoted
 
 ENSEMBLE = "ensemble"
 #: Runs whose catches differ by this factor are probably in other units, or of other stocks.
-_OTHER_SCALE = 2.0
+OTHER_SCALE = 2.0
 
 Source = Assessment | str | os.PathLike[str]
 
@@ -38,14 +38,14 @@ def compare_runs(
     which each has the share given by `weights` however many draws it has. By default the runs that
     converged weigh the same, and the rest nothing. The attribute `warnings` is a JSON list.
     """
-    named = _named(runs)
-    shares = _shares(named, weights)
+    named = named_runs(runs)
+    shares = run_shares(named, weights)
     year = _common_year(named)
     mixed = {name: run for name, run in named.items() if shares[name] > 0}
     unlike: set[str] = set()
     if len({biomass_kind(run) for run in mixed.values()}) > 1:
         unlike |= {"K", "biomass", "fmsy", "m"}
-    if _catch_ratio(mixed) > _OTHER_SCALE:
+    if catch_ratio(mixed) > OTHER_SCALE:
         unlike |= {"K", "biomass", "msy"}
     members = {name: Member(((run, 1.0),)) for name, run in named.items()}
     members[ENSEMBLE] = Member(tuple((mixed[name], shares[name]) for name in mixed), unlike)
@@ -62,7 +62,7 @@ def compare_runs(
     )
 
 
-def _named(runs: Mapping[str, Source] | Sequence[Source]) -> dict[str, Assessment]:
+def named_runs(runs: Mapping[str, Source] | Sequence[Source]) -> dict[str, Assessment]:
     sources = list(runs.values()) if isinstance(runs, Mapping) else runs
     if (
         not isinstance(sources, list | tuple)
@@ -93,7 +93,7 @@ def _default_names(sources: Sequence[Source]) -> list[str]:
     ]
 
 
-def _shares(runs: dict[str, Assessment], weights: Sequence[float] | None) -> dict[str, float]:
+def run_shares(runs: dict[str, Assessment], weights: Sequence[float] | None) -> dict[str, float]:
     if weights is None:
         some = any(run.converged for run in runs.values())
         weights = [float(run.converged or not some) for run in runs.values()]
@@ -117,7 +117,7 @@ def _common_year(runs: dict[str, Assessment]) -> int:
     raise InputError(f"The runs have no year in common: {spans}. Compare runs that overlap.")
 
 
-def _catch_ratio(runs: dict[str, Assessment]) -> float:
+def catch_ratio(runs: dict[str, Assessment]) -> float:
     """The largest over the smallest of the runs' total catches, in the years that all have."""
     catches = [yearly_catch(run) for run in runs.values()]
     years = sorted(set.intersection(*(set(catch.index) for catch in catches)))
@@ -152,8 +152,8 @@ def _warnings(
             f"The runs follow different kinds of biomass ({_grouped(kinds)}). Their K, fmsy, m and "
             "depletion are not the same quantities, and B/BMSY is only roughly so."
         )
-    if (ratio := _catch_ratio(runs)) > 1.001:
-        size = f"{ratio - 1:.1%}" if ratio < _OTHER_SCALE else f"a factor of {ratio:,.1f}"
+    if (ratio := catch_ratio(runs)) > 1.001:
+        size = f"{ratio - 1:.1%}" if ratio < OTHER_SCALE else f"a factor of {ratio:,.1f}"
         yield (
             f"The runs' catches differ, by {size} in total over the years that they share. Check "
             "that they are of one stock, in one unit."
