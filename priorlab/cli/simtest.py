@@ -31,7 +31,14 @@ def simtest(
     truth: Annotated[
         Path | None, _option("STOCK", "Draw the true stocks from this other stock file.")
     ] = None,
-    history: Annotated[str, _option("NAME", "one_way, plateaus or recovery.")] = "one_way",
+    history: Annotated[
+        str,
+        _option(
+            "NAME",
+            "Like real fisheries: rebuilding, late_index, depleted_start, fleet_change, misstated "
+            "or light. With smooth effort: one_way, plateaus or recovery.",
+        ),
+    ] = "one_way",
     years: Annotated[int, _option("N", "Years of data.")] = 40,
     late_fleet: Annotated[
         list[str] | None, _option("NAME", "A fleet that arrives halfway. Repeat it for more.")

@@ -10,7 +10,7 @@ from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import OK, at_rest, reference_points
 from priorlab.population.simulator import simulate
 from priorlab.priors.draws import take
-from priorlab.simtest.scenario import Scenario, check_fleets, effort_history
+from priorlab.simtest.scenario import Scenario, ar1, draw_effort, draw_number, late_fleets
 from priorlab.stock.distributions import Distribution
 from priorlab.stock.file import Stock
 from priorlab.stock.inputs import draw_inputs
@@ -57,17 +57,32 @@ class Truth:
         }
 
 
-def draw_schedules(stock: Stock, rng: np.random.Generator) -> Schedules:
-    """One draw of the stock's inputs that has an MSY, as have all those in its prior."""
+def draw_schedules(stock: Stock, rng: np.random.Generator, misstatement: float = 1.0) -> Schedules:
+    """One draw of the stock's inputs that has an MSY, as have all those in its prior.
+
+    `Scenario` says how a `misstatement` above 1 moves it away from the stated inputs.
+    """
     table = None if stock.joint_draws_path is None else read_columns(stock.joint_draws_path)
     values = draw_inputs(stock, _CANDIDATES, int(rng.integers(2**32)), table)
     for draw in range(_CANDIDATES):
         schedules = evaluate(stock, take(values, slice(draw, draw + 1)))
+        if misstatement != 1:
+            schedules = _more_productive(schedules, misstatement ** rng.choice([-1.0, 1.0]))
         reason = impossible(schedules)[0] or reference_points(schedules).status[0]
         if reason == OK:
             return schedules
     raise InputError(
         f"{stock.source}: no true stock can be drawn: {reason}. `priorlab prior` says more."
+    )
+
+
+def _more_productive(schedules: Schedules, factor: float) -> Schedules:
+    """Multiply natural mortality by `factor`, and the odds of steepness by its square."""
+    excess = (schedules.steepness - 0.2) * factor**2
+    if schedules.recruitment != "ricker":  # Ricker steepness has no upper bound, and so no odds.
+        excess = 0.8 * excess / (excess + 1 - schedules.steepness)
+    return replace(
+        schedules, natural_mortality=schedules.natural_mortality * factor, steepness=0.2 + excess
     )
 
 
@@ -118,17 +133,22 @@ def draw_truth(
     Before the first year it has long been held near `initial_depletion` (at most 1) of its
     unfished exploitable biomass `capacity`, with the same noise in recruitment as later.
     """
-    schedules = draw_schedules(stock, rng)
-    check_fleets(scenario, schedules.fleets)
-    capacity, depletion, peak = (
-        float(x.ppf(rng.uniform())) if isinstance(x, Distribution) else x
-        for x in (capacity, initial_depletion, scenario.peak_effort)
-    )
+    schedules = draw_schedules(stock, rng, scenario.misstatement)
+    early = ~late_fleets(scenario, schedules.fleets)
+    capacity = draw_number(capacity, rng)
+    depletion = draw_number(scenario.initial_depletion or initial_depletion, rng)
     points = reference_points(schedules, "exploitable", "mean")
-    early = ~np.isin(schedules.fleets, scenario.late_fleets)
-    first = _effort_that_holds(schedules, early, depletion, points.effort[0])
-    effort = effort_history(scenario, schedules.fleets, first, peak * points.effort[0])
-    earlier = np.tile(first * early, (3 * len(schedules.ages), 1))
+    at_msy = early_at_msy = float(points.effort[0])
+    if scenario.history == "fleet_change":
+        alone = reference_points(replace(schedules, share=schedules.share * early)).effort[0]
+        # Alone, the early fleets may have no MSY. Then they make the effort of all the fleets.
+        whole = at_msy * schedules.share.sum() / schedules.share[0, early].sum()
+        early_at_msy = float(alone if np.isfinite(alone) else whole)
+    first = _effort_that_holds(schedules, early, depletion, early_at_msy)
+    before, effort = draw_effort(
+        scenario, schedules.fleets, rng, first=first, at_msy=at_msy, early_at_msy=early_at_msy
+    )
+    earlier = np.tile(before, (3 * len(schedules.ages), 1))
     truth = fish(schedules, effort, scenario, rng, earlier_effort=earlier)
     recruits = capacity / float(points.unfished[0])
     population = truth.population.copy()
@@ -140,7 +160,7 @@ def draw_truth(
 def observe(truth: Truth, scenario: Scenario, rng: np.random.Generator) -> FisheryData:
     """Each fleet's exact catch and recorded effort, and one index, from the year `FIRST_YEAR`.
 
-    With c[t] = (1 + catchability_trend)^t * exp(normal error of SD index_sd):
+    With c[t] = (1 + catchability_trend)^t * exp(AR(1) error of SD index_sd), from `index_start`:
 
         index[t]         = c[t] * exploitable biomass[t] / its first value
         effort[t, fleet] = true effort[t, fleet] * share / c[t]
@@ -148,7 +168,7 @@ def observe(truth: Truth, scenario: Scenario, rng: np.random.Generator) -> Fishe
     population, fleets = truth.population, truth.schedules.fleets
     years = np.arange(len(truth.effort), dtype=float)
     apparent = (1 + scenario.catchability_trend) ** years * np.exp(
-        scenario.index_sd * rng.standard_normal(years.size)
+        scenario.index_sd * ar1(years.size, scenario.index_autocorrelation, rng)
     )
     if scenario.index_fleet is None:
         followed = population["biomass"].sel(kind="exploitable")
@@ -158,7 +178,9 @@ def observe(truth: Truth, scenario: Scenario, rng: np.random.Generator) -> Fishe
     recorded = truth.effort * truth.schedules.share / apparent[:, None]
 
     def series(kind: Kind, name: str, values: np.ndarray) -> Series:
-        return Series(kind, name, FIRST_YEAR + years, values, np.full(years.size, np.nan))
+        seen = slice(0 if kind == "catch" else int(scenario.index_start * years.size), None)
+        no_se = np.full(years.size, np.nan)
+        return Series(kind, name, FIRST_YEAR + years[seen], values[seen], no_se[seen])
 
     return FisheryData(
         (
