@@ -16,8 +16,26 @@ from priorlab.assessment.inference.target import Target
 
 class Chains(NamedTuple):
     positions: np.ndarray  # [chain, draw, unknown]
-    diverging: np.ndarray  # [chain, draw]
-    steps: np.ndarray  # [chain, draw]
+    statistics: dict[str, np.ndarray]  # Each [chain, draw], under ArviZ's name for it.
+
+    @property
+    def diverging(self) -> np.ndarray:
+        return self.statistics["diverging"]
+
+    @property
+    def steps(self) -> np.ndarray:
+        return self.statistics["n_steps"]
+
+
+#: nutpie's names for the sampler's statistics that are kept, by ArviZ's.
+STATISTICS = {
+    "diverging": "diverging",
+    "n_steps": "n_steps",
+    "energy": "energy",
+    "lp": "logp",
+    "step_size": "step_size",
+    "tree_depth": "depth",
+}
 
 
 def _cores() -> int:
@@ -110,6 +128,8 @@ def run_nuts(
         np.stack(
             [one.flatten().to_numpy().reshape(draws, -1) for one in column(positions, "position")]
         ),
-        np.stack([one.to_numpy(False) for one in column(statistics, "diverging")]),
-        np.stack([one.to_numpy(False) for one in column(statistics, "n_steps")]),
+        {
+            name: np.stack([one.to_numpy(False) for one in column(statistics, own_name)])
+            for name, own_name in STATISTICS.items()
+        },
     )

@@ -4,11 +4,13 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from priorlab.assessment.results.arviz_data import to_arviz
 from priorlab.assessment.results.tree import INTERVAL, data_from_group
 from priorlab.messages import InputError
 from priorlab.priors.joint import JointPrior
@@ -23,8 +25,14 @@ FILE_NAME = "posterior.nc"
 class Assessment:
     """What `assess` returns. Check `converged` before using any number.
 
-    `tree` holds the draws, in groups that ArviZ understands. `stock` is the full resolved input,
-    and `prior` the joint prior that the model used, or None.
+    Attributes
+    ----------
+    tree
+        The draws, the data and the tables, as they are saved in posterior.nc.
+    stock
+        The input, with every default filled in.
+    prior
+        The joint prior that the model used, or None.
     """
 
     tree: xr.DataTree
@@ -75,6 +83,19 @@ class Assessment:
             years = places.get_level_values(-1)
             tables.append(pd.DataFrame({"year": years, "quantity": labels, **figures}))
         return pd.concat(tables, ignore_index=True)
+
+    def to_arviz(self) -> Any:
+        """A copy of the draws, as the installed ArviZ takes them.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first for ArviZ 0.x, and the second for later versions. `posterior` has the
+            estimates that vary, and `constant_data` the fixed ones. `observed_data`,
+            `log_likelihood` and `posterior_predictive` have `log_index`, the log of each fitted
+            observation. `prior`, `log_prior` and `sample_stats` are as in `tree`.
+        """
+        return to_arviz(self.tree)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT CONVERGED"

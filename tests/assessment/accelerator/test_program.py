@@ -71,8 +71,8 @@ def test_a_damaged_or_closed_cache_is_no_loss(tmp_path, monkeypatch):
 def test_a_later_process_needs_no_pymc_whatever_the_length_of_the_data():
     script = (
         "import sys\n"
-        "from priorlab.assessment.engine.target import Target\n"
-        "from priorlab.assessment.models.state_space import prepare\n"
+        "from priorlab.assessment.inference.target import Target\n"
+        "from priorlab.assessment.models.state_space.model import prepare\n"
         "from tests.assessment.stocks import case_for, schaefer_data\n"
         "Target(prepare(case_for(schaefer_data(years=YEARS)[0])))\n"
     )
