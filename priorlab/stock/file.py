@@ -8,13 +8,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from priorlab.limits import MAX_DRAWS, MAX_FLEETS, MAX_STOCK_FILE_BYTES
+from priorlab.limits import MAX_DRAWS, MAX_STOCK_FILE_BYTES
 from priorlab.messages import InputError, notice
-from priorlab.stock.biology import Biology, Fleet, check_schedules, file_key
+from priorlab.stock.biology import check_schedules, file_key
 from priorlab.stock.data_spec import DataSpec
 from priorlab.stock.inputs import central_inputs, check_correlations, table_inputs
+from priorlab.stock.life_history import LifeHistory
 from priorlab.stock.schedules import evaluate, impossible
 from priorlab.stock.spec import KeyProblem, Spec
 from priorlab.stock.validation import plain, validate
@@ -32,48 +33,12 @@ class PriorSpec(Spec):
     seed: int = Field(default=1, ge=0, le=2**32 - 1)
 
 
-class Correlation(Spec):
-    """The correlation of two inputs' normal scores: for two lognormals, that of their logs."""
-
-    between: list[str]
-    value: float = Field(ge=-1, le=1)
-
-    @field_validator("between")
-    @classmethod
-    def _two_inputs(cls, names: list[str]) -> list[str]:
-        names = [name.removeprefix("biology.") for name in names]
-        if len(names) != 2 or names[0] == names[1]:
-            raise ValueError('must name two different inputs, as in ["length.linf", "length.k"].')
-        return names
-
-
-class JointDraws(Spec):
-    """The table, one row a draw, that each `{ column = ... }` is read from."""
-
-    file: str
-
-    @field_validator("file")
-    @classmethod
-    def _is_path(cls, file: str) -> str:
-        if not file.strip() or "\0" in file:
-            raise ValueError('must be a path, as in file = "draws.csv".')
-        return file
-
-
-class Stock(Spec):
+class Stock(LifeHistory):
     """All that a stock file states, checked."""
 
-    name: str = "Unnamed stock"
-    biology: Biology | None = None
-    fleets: dict[str, Fleet] = Field(default_factory=dict)
-    correlations: list[Correlation] = Field(default_factory=list)
-    joint_draws: JointDraws | None = None
     prior: PriorSpec = Field(default_factory=PriorSpec)
     data: DataSpec | None = None
     assessment: dict[str, Any] = Field(default_factory=dict)
-
-    _source: str = PrivateAttr("stock")
-    _folder: Path = PrivateAttr(Path())
 
     @classmethod
     def from_dict(
@@ -103,37 +68,9 @@ class Stock(Spec):
         assessment = plain(self.assessment) | plain({"model": model})
         return self.model_copy(update={"prior": prior, "assessment": assessment})
 
-    @property
-    def source(self) -> str:
-        """What messages call this stock: the path of its file, as given."""
-        return self._source
-
-    @property
-    def folder(self) -> Path:
-        """Where relative paths start."""
-        return self._folder
-
-    @property
-    def joint_draws_path(self) -> Path | None:
-        if self.joint_draws is None:
-            return None
-        return self.folder / self.joint_draws.file.replace("\\", "/")
-
     def __eq__(self, other: object) -> bool:
         """Stocks are equal if they state the same, wherever they were read from."""
         return isinstance(other, Stock) and self.to_dict() == other.to_dict()
-
-    @field_validator("fleets", mode="before")
-    @classmethod
-    def _check_fleet_names(cls, fleets: Any) -> Any:
-        if not isinstance(fleets, dict) or {"share", "selectivity"} & fleets.keys():
-            raise ValueError("give each fleet its own named table, such as [fleets.longline].")
-        if len(fleets) > MAX_FLEETS:
-            raise ValueError(f"there are {len(fleets)}. Merge some: the limit is {MAX_FLEETS}.")
-        for name in fleets:
-            if not name.strip() or not name.isprintable() or name.endswith(".male"):
-                raise ValueError(f"{name!r} cannot name a fleet. Choose another name.")
-        return fleets
 
     @field_validator("assessment")
     @classmethod

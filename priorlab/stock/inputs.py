@@ -1,7 +1,7 @@
 """The uncertain inputs of a stock: their names, their correlation, and draws of them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +9,12 @@ from priorlab.messages import InputError, notice, suggest
 from priorlab.stock.biology import file_key, schedule_numbers, stated_schedules
 from priorlab.stock.curves import Column, Number
 from priorlab.stock.distributions import Distribution
+from priorlab.stock.life_history import LifeHistory
 from priorlab.stock.spec import KeyProblem
 from priorlab.stock.truncation import special
 
-if TYPE_CHECKING:
-    from priorlab.stock.file import Stock
 
-
-def stated_numbers(stock: "Stock") -> dict[str, Number]:
+def stated_numbers(stock: LifeHistory) -> dict[str, Number]:
     """Every number of the biology and the fleets, fixed or not, by dotted name."""
     if stock.biology is None:
         return {}
@@ -26,22 +24,22 @@ def stated_numbers(stock: "Stock") -> dict[str, Number]:
     return numbers | {f"fleets.{name}.share": fleet.share for name, fleet in stock.fleets.items()}
 
 
-def uncertain_inputs(stock: "Stock") -> dict[str, Distribution]:
+def uncertain_inputs(stock: LifeHistory) -> dict[str, Distribution]:
     """The inputs stated as distributions."""
     return {name: x for name, x in stated_numbers(stock).items() if isinstance(x, Distribution)}
 
 
-def table_inputs(stock: "Stock") -> dict[str, Column]:
+def table_inputs(stock: LifeHistory) -> dict[str, Column]:
     """The inputs taken from the table of joint draws."""
     return {name: x for name, x in stated_numbers(stock).items() if isinstance(x, Column)}
 
 
-def central_inputs(stock: "Stock") -> dict[str, np.ndarray]:
+def central_inputs(stock: LifeHistory) -> dict[str, np.ndarray]:
     """One draw, in which each distribution takes a typical value."""
     return {name: np.array([x.centre()]) for name, x in uncertain_inputs(stock).items()}
 
 
-def input_correlation(stock: "Stock") -> np.ndarray:
+def input_correlation(stock: LifeHistory) -> np.ndarray:
     """The correlation of the inputs' normal scores, in the order of `uncertain_inputs`."""
     place = {name: index for index, name in enumerate(uncertain_inputs(stock))}
     matrix = np.eye(len(place))
@@ -51,7 +49,7 @@ def input_correlation(stock: "Stock") -> np.ndarray:
     return matrix
 
 
-def check_correlations(stock: "Stock") -> None:
+def check_correlations(stock: LifeHistory) -> None:
     """Refuse correlations of unknown or fixed inputs, and sets that cannot hold together."""
     numbers, uncertain = stated_numbers(stock), uncertain_inputs(stock)
     seen = []
@@ -78,7 +76,7 @@ def check_correlations(stock: "Stock") -> None:
         )
 
 
-def _correlated(stock: "Stock") -> tuple[list[str], np.ndarray]:
+def _correlated(stock: LifeHistory) -> tuple[list[str], np.ndarray]:
     """The inputs that are correlated with any other, and their matrix."""
     matrix = input_correlation(stock)
     linked = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
@@ -87,7 +85,7 @@ def _correlated(stock: "Stock") -> tuple[list[str], np.ndarray]:
 
 
 def draw_inputs(
-    stock: "Stock", draws: int, seed: int, table: Mapping[str, np.ndarray] | None = None
+    stock: LifeHistory, draws: int, seed: int, table: Mapping[str, np.ndarray] | None = None
 ) -> dict[str, np.ndarray]:
     """`draws` values of each uncertain input; `table` holds the columns of the joint draws.
 
@@ -116,7 +114,7 @@ def _stream(seed: int, name: str) -> np.random.Generator:
 
 
 def _draw_rows(
-    stock: "Stock", draws: int, seed: int, table: Mapping[str, np.ndarray] | None
+    stock: LifeHistory, draws: int, seed: int, table: Mapping[str, np.ndarray] | None
 ) -> dict[str, np.ndarray]:
     """Whole rows in shuffled order, none used again until all have been used."""
     columns = table_values(stock, table)
@@ -133,7 +131,9 @@ def _draw_rows(
     return {name: values[rows] for name, values in columns.items()}
 
 
-def table_values(stock: "Stock", table: Mapping[str, np.ndarray] | None) -> dict[str, np.ndarray]:
+def table_values(
+    stock: LifeHistory, table: Mapping[str, np.ndarray] | None
+) -> dict[str, np.ndarray]:
     """Every row's value of each input that comes from the joint draws, unlogged and checked."""
     values = {}
     for name, source in table_inputs(stock).items():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from priorlab.stock import curves, forms
 from priorlab.stock.biology import Biology, file_key, schedule_numbers, stated_schedules
 from priorlab.stock.forms import Array
 from priorlab.stock.inputs import stated_numbers
-
-if TYPE_CHECKING:
-    from priorlab.stock.file import Stock
+from priorlab.stock.life_history import LifeHistory
 
 _ALLOWED = {"natural_mortality": curves.POSITIVE, "maturity": curves.PROPORTION}
 _FORMS: dict[type, Any] = {
@@ -54,7 +52,7 @@ class Schedules:
 
 
 def evaluate(
-    stock: "Stock", values: Mapping[str, Array], xp: ModuleType = np, ages: Array | None = None
+    stock: LifeHistory, values: Mapping[str, Array], xp: ModuleType = np, ages: Array | None = None
 ) -> Schedules:
     """The schedules for `values`, an array [D] for each uncertain input (D is 1 without any).
 
@@ -109,7 +107,7 @@ class _Maker:
 
     def __init__(
         self,
-        stock: "Stock",
+        stock: LifeHistory,
         biology: Biology,
         values: Mapping[str, Array],
         xp: ModuleType,
