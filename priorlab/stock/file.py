@@ -14,6 +14,7 @@ from priorlab.limits import MAX_DRAWS, MAX_STOCK_FILE_BYTES
 from priorlab.messages import InputError, notice
 from priorlab.stock.biology import check_schedules, file_key
 from priorlab.stock.data_spec import DataSpec
+from priorlab.stock.indices import IndexTables, check_indices
 from priorlab.stock.inputs import central_inputs, check_correlations, table_inputs
 from priorlab.stock.life_history import LifeHistory
 from priorlab.stock.schedules import evaluate, impossible
@@ -36,6 +37,7 @@ class PriorSpec(Spec):
 class Stock(LifeHistory):
     """All that a stock file states, checked."""
 
+    indices: IndexTables = Field(default_factory=dict)
     prior: PriorSpec = Field(default_factory=PriorSpec)
     data: DataSpec | None = None
     assessment: dict[str, Any] = Field(default_factory=dict)
@@ -97,6 +99,7 @@ class Stock(LifeHistory):
             raise KeyProblem("biology", "this table is missing. Add it, or remove [fleets].")
         elif self.data is None and not self.assessment:
             raise ValueError("there is neither [biology] nor [data]. Add one or both.")
+        check_indices(self.indices, self.biology, self.fleets)
         check_correlations(self)
         self._check_joint_draws()
         if self.biology is not None and self.joint_draws is None:
