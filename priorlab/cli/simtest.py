@@ -23,7 +23,7 @@ def simtest(
         str | None,
         _option(
             "A,B",
-            "Any of default, schaefer, vague, maunder, maury and independent. "
+            "Any of default, schaefer, vague, maunder, maury, independent and jabba. "
             "[default: default,schaefer]",
         ),
     ] = None,

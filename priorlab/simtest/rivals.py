@@ -1,10 +1,12 @@
 """The priors that a stock's own can be tested against."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
+from priorlab.analysis.comparison import other_priors
 from priorlab.assessment.assess import make_case
+from priorlab.assessment.contract import Case
 from priorlab.assessment.registry import find_model, model_name, read_options
 from priorlab.messages import InputError, suggest
 from priorlab.priors.build import build_prior
@@ -13,19 +15,21 @@ from priorlab.stock.file import Stock
 from priorlab.tables.series import FisheryData
 
 DEFAULT = "default"
-PRIORS = (DEFAULT, "schaefer", "vague", "maunder", "maury", "independent")
+PRIORS = (DEFAULT, "schaefer", "vague", "maunder", "maury", "independent", "jabba")
+_METHODS = ("maunder", "maury")
 
-_PLAIN: dict[str, dict[str, Any]] = {
-    "schaefer": {"r": {"dist": "lognormal", "median": 0.2, "log_sd": 0.5}, "m": 2.0},
-    "vague": {
-        "r": {"dist": "lognormal", "median": 0.3, "log_sd": 1.0},
-        "m": {"dist": "lognormal", "median": 1.0, "log_sd": 0.75},
-    },
-}
-_JABBA_ERRORS = {
-    "process_variance": {"dist": "inverse_gamma", "shape": 4, "scale": 0.01},
-    "catch_effect": 1.0,
-    "index_power": 1.0,
+
+def _independent(case: Case) -> Case:
+    with suppress(other_priors.DoesNotApply):  # With m fixed, r is independent of it already.
+        return other_priors.under_independence(case)
+    return case
+
+
+_CHANGES: dict[str, Callable[[Case], Case]] = {
+    "schaefer": other_priors.under_schaefer,
+    "vague": other_priors.under_vagueness,
+    "independent": _independent,
+    "jabba": other_priors.under_jabba_defaults,
 }
 
 
@@ -36,10 +40,10 @@ def with_assessment(stock: Stock, table: dict[str, Any]) -> Stock:
 
 def rivals_of(stock: Stock) -> list[str]:
     """The `PRIORS` that the stock's model can take."""
+    if not find_model(model_name(stock)).suits:
+        return [DEFAULT, "jabba"]
     takes_shape = hasattr(getattr(read_options(stock), "priors", None), "m")
-    takes_joint = bool(find_model(model_name(stock)).suits)
-    rivals = [name for name in PRIORS[1:] if takes_joint and (takes_shape or name not in _PLAIN)]
-    return [DEFAULT, *rivals]
+    return [name for name in PRIORS if takes_shape or name != "schaefer"]
 
 
 def check_priors(stock: Stock, names: Sequence[str]) -> list[str]:
@@ -59,23 +63,22 @@ def check_priors(stock: Stock, names: Sequence[str]) -> list[str]:
     return names
 
 
-def under_prior(stock: Stock, name: str) -> tuple[Stock, JointPrior | None]:
-    """The stock and joint prior that put the named prior into effect.
+def stock_and_prior(stock: Stock, name: str) -> tuple[Stock, JointPrior | None]:
+    """The stock and joint prior from which each replicate's case is made, for the named prior.
 
-    "default" is what `assess` would do. The others differ from each other in productivity alone:
-    their other defaults are those of the plain model, as in JABBA. "maunder" is in mean biomass,
-    like "maury" and a CPUE; "independent" is "maury" without the correlation of fmsy and m.
+    "maunder", "maury" and "independent" come from the biology even if the stock file states r and
+    m. The first two are in mean biomass, as a CPUE is.
     """
-    if name == DEFAULT:
-        return stock, make_case(stock, None, FisheryData(())).prior
-    stated = stock.assessment.get("priors", {})
-    kept = {key: value for key, value in stated.items() if key not in ("r", "fmsy", "m")}
-    priors = _JABBA_ERRORS | kept | _PLAIN.get(name, {})
-    stock = with_assessment(stock, stock.assessment | {"priors": priors})
-    if name in _PLAIN:
-        return stock, None
-    settings = {"method": "maunder" if name == "maunder" else "maury", "timing": "mean"}
-    joint = build_prior(stock.model_copy(update={"prior": stock.prior.model_copy(update=settings)}))
-    if name == "independent":
-        joint = replace(joint, density=joint.density.independent())
-    return stock, joint
+    if name in (*_METHODS, "independent"):
+        stated = stock.assessment.get("priors", {})
+        kept = {key: value for key, value in stated.items() if key not in ("r", "fmsy", "m")}
+        stock = with_assessment(stock, stock.assessment | {"priors": kept})
+    if name in _METHODS:
+        settings = stock.prior.model_copy(update={"method": name, "timing": "mean"})
+        return stock, build_prior(stock.model_copy(update={"prior": settings}))
+    return stock, make_case(stock, None, FisheryData(())).prior
+
+
+def under_rival(case: Case, name: str) -> Case:
+    """A case made from `stock_and_prior`, with the named prior put into effect."""
+    return _CHANGES[name](case) if name in _CHANGES else case

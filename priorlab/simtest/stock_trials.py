@@ -15,7 +15,13 @@ import xarray as xr
 from priorlab.assessment.registry import model_name, read_options
 from priorlab.messages import InputError, notice
 from priorlab.simtest.operating import draw_truth
-from priorlab.simtest.rivals import DEFAULT, check_priors, rivals_of, under_prior, with_assessment
+from priorlab.simtest.rivals import (
+    DEFAULT,
+    check_priors,
+    rivals_of,
+    stock_and_prior,
+    with_assessment,
+)
 from priorlab.simtest.scenario import Scenario
 from priorlab.simtest.scoring import summarise
 from priorlab.simtest.trial import Design, run_designs
@@ -40,15 +46,35 @@ def simulation_test(
 ) -> xr.DataTree:
     """How well the stock's assessment recovers age-structured stocks drawn from its own inputs.
 
-    Each replicate draws a stock (from `truth`, if given), fishes and observes it as the `scenario`
-    keywords say, and fits it under each of `priors`: by default "default" and, where the model
-    can take it, "schaefer". `model` and `seed` override the stock file.
+    Each replicate draws a stock, fishes and observes it, and fits it under each prior.
 
-    Finished fits are kept in the file `journal`, from which a later call resumes. They run in
-    `workers` processes, one per core by default, so a script must call this under
-    `if __name__ == "__main__":`; or on the Dask cluster at the address `scheduler`.
+    Parameters
+    ----------
+    stock
+        Its biology gives the true stocks, and its `[assessment]` table says how to fit them.
+    replicates
+        The number of true stocks.
+    priors
+        Any of "default", "schaefer", "vague", "maunder", "maury", "independent" and "jabba". By
+        default "default" and, where the model can take it, "schaefer".
+    truth
+        Another stock to draw the true stocks from.
+    model, seed
+        In place of the stock file's.
+    journal
+        A file that keeps finished fits, from which a later call resumes.
+    workers
+        The number of processes, by default one per core. With more than one, a script must make
+        this call under `if __name__ == "__main__":`.
+    scheduler
+        The address of a Dask cluster to run on, in place of local processes.
+    **scenario
+        How the stocks are fished and observed: the attributes of `Scenario`, such as `history`.
 
-    Returns the groups `scores`[prior, quantity] and `replicates`[prior, replicate, quantity].
+    Returns
+    -------
+    xarray.DataTree
+        The groups `scores`[prior, quantity] and `replicates`[prior, replicate, quantity].
     """
     truth = stock if truth is None else truth
     _check(stock, truth, replicates)
@@ -64,7 +90,9 @@ def simulation_test(
     }
     draw_truth(truth, setting, np.random.default_rng(0))  # Its faults are best shown at once.
     designs: dict[tuple[str, ...], Design] = {
-        (name,): Design(truth, setting, *under_prior(stock, name), stock.prior.seed, **scale)
+        (name,): Design(
+            truth, setting, *stock_and_prior(stock, name), stock.prior.seed, rival=name, **scale
+        )
         for name in names
     }
     with ExitStack() as stack:

@@ -12,6 +12,7 @@ from priorlab.assessment.assess import fit_case, make_case
 from priorlab.priors.joint import JointPrior
 from priorlab.simtest.journal import Replicate
 from priorlab.simtest.operating import draw_truth, observe
+from priorlab.simtest.rivals import DEFAULT, under_rival
 from priorlab.simtest.runner import run_replicates
 from priorlab.simtest.scenario import Scenario
 from priorlab.simtest.scoring import score_fit
@@ -27,6 +28,8 @@ COLUMNS = ("quantity", "truth", "estimate", "q05", "q95", "converged", "ess", "r
 class Design:
     """Truths come from `true_stock`, and are assessed as `stock` says, under `prior`.
 
+    `rival` is one of `rivals.PRIORS`, and `rivals.stock_and_prior` gives the stock and prior.
+
     Designs with the same true stock, scenario, scale and seed meet the same truths and data, so
     their scores can be compared in pairs.
     """
@@ -38,6 +41,7 @@ class Design:
     seed: int
     capacity: float | Distribution = 1000.0
     initial_depletion: float | Distribution = 1.0
+    rival: str = DEFAULT
 
     def measure(self) -> tuple[str, str]:
         """The biomass and timing of the truth: the joint prior's, and otherwise the index's."""
@@ -65,6 +69,7 @@ def run_trial(task: tuple[Design, int]) -> list[dict[str, Any]]:
         initial_depletion=design.initial_depletion,
     )
     case = make_case(design.stock, design.prior, observe(truth, design.scenario, rng))
+    case = under_rival(case, design.rival)
     fit = fit_case(replace(case, seed=int(rng.integers(2**32))), check_trajectory=False)
     return score_fit(fit, truth.values(*design.measure()))
 

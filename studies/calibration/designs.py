@@ -6,7 +6,7 @@ import numpy as np
 
 from priorlab.assessment.assess import make_case
 from priorlab.assessment.contract import Case
-from priorlab.simtest.rivals import under_prior
+from priorlab.simtest.rivals import stock_and_prior
 from priorlab.simtest.scenario import Scenario
 from priorlab.simtest.trial import Design
 from priorlab.stock.distributions import distribution
@@ -45,8 +45,9 @@ def design(scenario: str, prior: str, *, prior_draws: int, draws: int) -> Design
     return Design(
         read_stock(STOCKS / f"{scenario}.toml"),
         Scenario(recruitment_sd=sd, recruitment_autocorrelation=autocorrelation),
-        *under_prior(Stock.from_dict(stated, source=scenario), prior),
+        *stock_and_prior(Stock.from_dict(stated, source=scenario), prior),
         seed=SEED + list(HELD_OUT | TUNING).index(scenario),
+        rival=prior,
         initial_depletion=distribution(INITIAL_DEPLETION),
     )
 

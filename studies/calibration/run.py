@@ -78,7 +78,7 @@ def own_data_ranks(replicates: int, run: argparse.Namespace) -> pd.DataFrame:
 
 def study(run: argparse.Namespace) -> None:
     count = 1 if run.tiny else None
-    held_out = fit_all("held_out", list(HELD_OUT)[:count], PRIORS, count or 200, run)
+    held_out = fit_all("held_out", list(HELD_OUT)[:count], PRIORS[:6], count or 200, run)
     tuning = fit_all("tuning", list(TUNING)[:count], ("default",), count or 100, run)
     ranks = own_data_ranks(count or 300, run)
     scores = summarise(held_out, ["scenario", "prior"])

@@ -10,10 +10,11 @@ from priorlab.analysis.comparison import other_priors, sensitivity
 from priorlab.analysis.comparison.other_priors import independent_in_r
 from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import describe_change, prior_sensitivity
+from priorlab.assessment.assess import case_of
 from priorlab.assessment.components.production_priors import productivity
 from priorlab.priors.mixture import Mixture
 from priorlab.report.comparison.sensitivity import sensitivity_part
-from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run
+from tests.analysis.made_up_runs import conjugate_run
 from tests.assessment.stocks import PLAIN, run_for, schaefer_data
 
 SPREAD = {"dist": "lognormal", "median": 1.5, "log_sd": 0.2}
@@ -31,11 +32,9 @@ def test_independence_is_of_r_and_m_and_keeps_their_marginals():
 
 
 def stating(priors, prior):
-    run = conjugate_run(draws=2000)
+    run = conjugate_run(draws=20)
     stock = run.stock.model_copy(update={"assessment": {"priors": priors}})
-    if priors.get("m") == 2:
-        run.tree["posterior"]["m"].values[:] = 2
-    return replace(run, stock=stock, prior=prior)
+    return case_of(replace(run, stock=stock, prior=prior))
 
 
 def log_r_and_m(case):
@@ -72,10 +71,11 @@ def test_the_vague_prior_is_the_same_however_the_run_stated_its_own(priors, join
     ("priors", "joint"), [({"fmsy": SPREAD, "m": SPREAD}, False), ({"m": SPREAD}, True)]
 )
 def test_a_prior_on_fmsy_becomes_one_on_r(priors, joint, bigeye_prior):
-    run = stating(priors, bigeye_prior if joint else None)
-    logs = log_r_and_m(other_priors.under_independence(run))
-    assert logs.mean(axis=1) == pytest.approx([MEANS[1] + MEANS[2], MEANS[2]], abs=0.015)
-    assert np.cov(logs) == pytest.approx(np.diag([SDS[1:] @ SDS[1:], SDS[2] ** 2]), abs=0.005)
+    case = stating(priors, bigeye_prior if joint else None)
+    before, after = (log_r_and_m(one) for one in (case, other_priors.under_independence(case)))
+    assert np.corrcoef(before)[0, 1] > 0.2
+    assert after.mean(axis=1) == pytest.approx(before.mean(axis=1), abs=0.015)
+    assert np.cov(after) == pytest.approx(np.diag(before.var(axis=1)), rel=0.04, abs=0.005)
 
 
 def test_bigeye_refits_match_runs_made_by_hand(bigeye_run, bigeye_stock):

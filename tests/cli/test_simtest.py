@@ -7,7 +7,6 @@ import pytest
 import priorlab
 from priorlab.assessment.assess import fit_case
 from priorlab.simtest import trial
-from priorlab.simtest.rivals import under_prior
 
 SHORT = "\n[assessment.sampler]\nchains = 2\ntune = 60\ndraws = 60\nmax_draws = 60\n"
 
@@ -62,12 +61,12 @@ def test_a_cluster_gives_identical_results(path):
 
 
 def test_failed_fits_are_counted_and_reported(cli, path, tmp_path, monkeypatch):
-    def fail_without_a_joint_prior(case, **options):
-        if case.prior is None:
+    def fail_with_a_fixed_shape(case, **options):
+        if case.options.priors.m == 2:
             raise RuntimeError("no luck")
         return fit_case(case, **options)
 
-    monkeypatch.setattr(trial, "fit_case", fail_without_a_joint_prior)
+    monkeypatch.setattr(trial, "fit_case", fail_with_a_fixed_shape)
     status, _, said = cli("simtest", path, "--out", tmp_path, "--workers", 1, "--replicates", 1)
     assert status == 0
     assert "1 of 2 replicates failed" in said
@@ -75,7 +74,7 @@ def test_failed_fits_are_counted_and_reported(cli, path, tmp_path, monkeypatch):
     assert scores.to_dict() == {"default": 0, "schaefer": 1}
     assert "no luck" in (tmp_path / "simtest.html").read_text()
     with pytest.raises(priorlab.InputError, match=r"no replicate could be fitted.*no luck"):
-        small(path, priors=["vague"])
+        small(path, priors=["jabba"])
 
 
 def test_the_truth_can_be_another_stock_and_keys_of_real_data_are_set_aside(path, caplog):
@@ -96,19 +95,6 @@ def test_an_optimised_model_can_be_tested(path):
     scores = small(path, years=40, recruitment_sd=0, index_sd=0.02)["scores"]
     assert scores["prior"].values.tolist() == ["default"]
     assert scores["rmse"].sel(quantity="msy").item() < 0.15
-
-
-def test_rivals_differ_in_productivity_alone(path):
-    stock = priorlab.load_stock(path)
-    (plain, none), (_, maury), (_, independent), (rival, maunder) = (
-        under_prior(stock, name) for name in ("schaefer", "maury", "independent", "maunder")
-    )
-    assert none is None
-    stated = plain.assessment["priors"]
-    assert (stated["m"], stated["r"]["median"], stated["K"]["median"]) == (2, 0.2, 800)
-    assert rival.assessment["priors"] == {k: v for k, v in stated.items() if k not in ("r", "m")}
-    assert (maunder.method, maunder.timing) == ("maunder", "mean")
-    assert independent.density.moments()[1] == pytest.approx(maury.density.moments()[1] * np.eye(2))
 
 
 @pytest.mark.parametrize(

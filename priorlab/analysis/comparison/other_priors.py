@@ -1,6 +1,7 @@
-"""The same case under other priors for productivity.
+"""The same case under other priors. `--sensitivity` and `simtest` both take them from here.
 
-Each function gives the altered case, or raises `DoesNotApply` with the reason.
+Each `under_` function gives the altered case, or raises `DoesNotApply` with the reason. All but
+`under_jabba_defaults` change the prior on productivity and nothing else.
 """
 
 from dataclasses import replace
@@ -8,25 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.analysis.advice.status import scalar_draws
-from priorlab.analysis.comparison.contrast import varies
-from priorlab.analysis.comparison.prior_posterior import uses_joint_prior
-from priorlab.assessment.assess import case_of
-from priorlab.assessment.components.production_priors import lognormal
+from priorlab.assessment.components.production_priors import lognormal, productivity
 from priorlab.assessment.contract import Case
-from priorlab.assessment.results.assessment import Assessment
-from priorlab.messages import InputError
+from priorlab.assessment.definition.parameters import Parameter
+from priorlab.assessment.registry import read_options
+from priorlab.messages import InputError, collect_notices
 from priorlab.priors.mixture import Mixture
+from priorlab.stock.validation import plain
+from priorlab.tables.steps import on_steps
 
-#: The median and log sd of independent lognormals. 95% of r lies from 0.03 to 1.4, and 95% of
+#: The median and log SD of independent lognormals. 95% of r lies from 0.03 to 1.4, and 95% of
 #: BMSY/K from 0.16 to 0.63.
 VAGUE_R, VAGUE_M = (0.2, 1.0), (1.0, 0.7)
+#: The median and log SD of JABBA's default prior on r.
+JABBA_R = (0.2, 0.5)
 #: Takes (log fmsy, log m) to (log r, log m).
 _TO_R = np.array([[1.0, 1.0], [0.0, 1.0]])
 
 
 class DoesNotApply(Exception):
-    """Its text completes "because"."""
+    """The prior cannot be applied to this case. The text completes "because"."""
 
 
 def _transformed(density: Mixture, matrix: np.ndarray) -> Mixture:
@@ -39,11 +41,6 @@ def independent_in_r(density: Mixture) -> Mixture:
     return _transformed(_transformed(density, _TO_R).independent(), np.linalg.inv(_TO_R))
 
 
-def _with_density(case: Case, density: Mixture) -> Case:
-    assert case.prior is not None
-    return replace(case, prior=replace(case.prior, density=density))
-
-
 def _with_stated(case: Case, **priors: Any) -> Case:
     stated = case.options.priors
     priors = {name: prior for name, prior in priors.items() if hasattr(stated, name)}
@@ -51,60 +48,115 @@ def _with_stated(case: Case, **priors: Any) -> Case:
     return replace(case, options=options)
 
 
-def _production_case(run: Assessment) -> Case:
-    case = case_of(run)
-    if not hasattr(getattr(case.options, "priors", None), "r"):
-        raise DoesNotApply(f"the {run.model} model takes no prior on r and m")
-    return case
+def _with_density(case: Case, density: Mixture, fixed_m: float | None = None) -> Case:
+    """The case keeps its joint prior, and so every default that comes with one."""
+    assert case.prior is not None
+    case = replace(case, prior=replace(case.prior, density=density))
+    return _with_stated(case, r=None, fmsy=None, m=fixed_m)
 
 
-def other_method(run: Assessment) -> str:
-    return "maury" if run.prior is not None and run.prior.method == "maunder" else "maunder"
+def _with_lognormals(case: Case, r: tuple[float, float], m: tuple[float, float]) -> Case:
+    """Independent priors, each given by its median and log SD. A log SD of 0 fixes m."""
+    fixed_m = None if m[1] else m[0]
+    if case.prior is None:
+        return _with_stated(case, r=lognormal(*r), fmsy=None, m=fixed_m or lognormal(*m))
+    sds = np.array([r[1], m[1] or 1e-9])
+    in_r = Mixture(np.ones(1), np.log([[r[0], m[0]]]), np.diag(sds**2)[None])
+    return _with_density(case, _transformed(in_r, np.linalg.inv(_TO_R)), fixed_m)
 
 
-def under_other_method(run: Assessment) -> Case:
+def _takes(case: Case, name: str) -> bool:
+    return hasattr(getattr(case.options, "priors", None), name)
+
+
+def _require(case: Case, name: str) -> None:
+    if not _takes(case, name):
+        raise DoesNotApply(f"this model takes no prior on {name}")
+
+
+def _productivity(case: Case) -> tuple[Mixture | None, dict[str, Parameter]]:
+    """The prior in force. A model that takes no prior on m has Fox's shape."""
+    _require(case, "r")
+    with collect_notices(mute=True):
+        return productivity(case, fixed_m=None if _takes(case, "m") else 1.0)
+
+
+def other_method(case: Case) -> str:
+    """The method by which the case's joint prior was not built."""
+    return "maury" if case.prior is not None and case.prior.method == "maunder" else "maunder"
+
+
+def under_other_method(case: Case) -> Case:
     """The prior that `--method` would give: the same inputs, draws, seed and kind of biomass."""
     from priorlab.priors.build import build_prior
 
-    case = _production_case(run)
-    if run.prior is None:
+    _require(case, "r")
+    if case.prior is None:
         raise DoesNotApply("this run's priors were stated, not derived from life history")
     try:
-        return replace(case, prior=build_prior(run.prior.stock, method=other_method(run)))
+        return replace(case, prior=build_prior(case.prior.stock, method=other_method(case)))
     except InputError as error:
         raise DoesNotApply(f"it cannot be built ({str(error).rstrip('.')})") from error
 
 
-def under_independence(run: Assessment) -> Case:
-    """Independent priors on r and m, as JABBA and SPiCT take them."""
-    case = _production_case(run)
-    if case.prior is not None and uses_joint_prior(run):
-        return _with_density(case, independent_in_r(case.prior.density))
-    if not varies(scalar_draws(run, "m")):
+def under_independence(case: Case) -> Case:
+    """The same marginal priors of r and of m, made independent, as JABBA and SPiCT take them.
+
+    Separate priors on fmsy and m give way to lognormals with the same moments of log r and log m.
+    """
+    density, stated = _productivity(case)
+    if density is not None:
+        return _with_density(case, independent_in_r(density))
+    if not stated["m"].is_free:
         raise DoesNotApply("m is fixed")
-    if case.options.priors.r is not None:
+    if "r" in stated:
         raise DoesNotApply("this run's priors on r and m are independent already")
-    log_r, log_m = (np.log(run.tree["prior"][name].to_numpy().ravel()) for name in ("r", "m"))
-    if not np.isfinite(log_r).all():
+    levels = (np.arange(10_000) + 0.5) / 10_000
+    with np.errstate(divide="ignore"):
+        log_fmsy, log_m = (np.log(stated[name].quantile(levels)) for name in ("fmsy", "m"))
+    if not np.isfinite(log_fmsy + log_m).all():
         raise DoesNotApply("the prior on r is too wide to be matched")
-    case = _with_stated(case, r=lognormal(np.exp(log_r.mean()), log_r.std()), fmsy=None)
-    if case.prior is None or case.options.priors.m is None:
-        return case
-    # Beside a joint prior, stated priors on both r and m would be set aside. So m moves into it.
-    matched = Mixture(np.ones(1), np.array([[0, log_m.mean()]]), np.diag([1, log_m.var()])[None])
-    return _with_stated(_with_density(case, matched), m=None)
-
-
-def under_vagueness(run: Assessment) -> Case:
-    """Wide lognormals on r and m. An m that the user or the model fixed stays fixed."""
-    case = _production_case(run)
-    m = scalar_draws(run, "m")
-    stated_m = getattr(case.options.priors, "m", 1.0)
-    fixed = stated_m is not None and not varies(m) and stated_m == m[0]
+    r = np.exp(log_fmsy.mean() + log_m.mean()), np.hypot(log_fmsy.std(), log_m.std())
     if case.prior is None:
-        shape = stated_m if fixed else lognormal(*VAGUE_M)
-        return _with_stated(case, r=lognormal(*VAGUE_R), fmsy=None, m=shape)
-    medians, sds = np.transpose([VAGUE_R, (stated_m, 1e-9) if fixed else VAGUE_M])
-    in_r = Mixture(np.ones(1), np.log(medians)[None], np.diag(sds**2)[None])
-    case = _with_density(case, _transformed(in_r, np.linalg.inv(_TO_R)))
-    return _with_stated(case, r=None, fmsy=None, m=stated_m if fixed else None)
+        return _with_stated(case, r=lognormal(*r), fmsy=None)
+    return _with_lognormals(case, r, (np.exp(log_m.mean()), log_m.std()))
+
+
+def under_vagueness(case: Case) -> Case:
+    """Wide lognormals on r and m. An m that the user or the model fixed stays fixed."""
+    _require(case, "r")
+    m = getattr(case.options.priors, "m", 1.0)
+    return _with_lognormals(case, VAGUE_R, (m, 0.0) if isinstance(m, int | float) else VAGUE_M)
+
+
+def under_schaefer(case: Case) -> Case:
+    """JABBA's default prior on r, with m fixed at 2."""
+    _require(case, "m")
+    return _with_lognormals(case, JABBA_R, (2.0, 0.0))
+
+
+def under_jabba_defaults(case: Case) -> Case:
+    """The plain state-space model with every default of JABBA's `build_jabba`, but its bounds.
+
+    Of the case's own options only the sampler's are kept.
+    """
+    with collect_notices(mute=True):
+        largest_catch = float(on_steps(case.data, 1).total_catch.max())
+    has_se = any(np.isfinite(index.se).any() for index in case.data.of_kind("index"))
+    table = {
+        "model": "state_space",
+        "sampler": plain(getattr(case.options, "sampler", {})),
+        "catch_error": 0.1,
+        "index_error_floor": 0.001 if has_se else 0.1,
+        "priors": {
+            "r": plain(lognormal(*JABBA_R)),
+            "m": 2.0,
+            "K": {"dist": "lognormal", "median": 8 * largest_catch, "cv": 1.0},
+            "initial_depletion": {"dist": "lognormal", "median": 0.9, "cv": 0.25},
+            "process_variance": {"dist": "inverse_gamma", "shape": 4.0, "scale": 0.01},
+            "index_variance": {"dist": "inverse_gamma", "shape": 0.001, "scale": 0.001},
+            "q": "flat",
+        },
+    }
+    stock = case.stock.model_copy(update={"assessment": table})
+    return replace(case, stock=stock, options=read_options(stock), prior=None)

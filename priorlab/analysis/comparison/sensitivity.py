@@ -11,10 +11,10 @@ from priorlab.analysis.comparison import other_priors
 from priorlab.analysis.comparison.other_priors import DoesNotApply
 from priorlab.analysis.comparison.run_tables import Member, status_table, trajectory_table
 from priorlab.analysis.comparison.verdicts import rounded
-from priorlab.assessment.assess import as_assessment, fit_case
+from priorlab.assessment.assess import as_assessment, case_of, fit_case
 from priorlab.assessment.contract import Case
 from priorlab.assessment.results.assessment import Assessment
-from priorlab.messages import InputError, collect_notices, progress
+from priorlab.messages import WARNING, InputError, collect_notices, is_warning, progress
 
 BASE = "as assessed"
 #: A change worth telling: in an estimate, relatively; in the probability of green, absolutely;
@@ -35,8 +35,9 @@ def prior_sensitivity(run: Assessment) -> xr.DataTree:
     """
     if not isinstance(run, Assessment):
         raise InputError("prior_sensitivity takes an Assessment, from assess or load_assessment.")
-    method = other_priors.other_method(run)
-    variants: dict[str, tuple[str, Callable[[Assessment], Case]]] = {
+    base = case_of(run)
+    method = other_priors.other_method(base)
+    variants: dict[str, tuple[str, Callable[[Case], Case]]] = {
         method: ("the other method's prior", other_priors.under_other_method),
         "independent": ("independent priors on r and m", other_priors.under_independence),
         "vague": ("a vague prior", other_priors.under_vagueness),
@@ -46,13 +47,15 @@ def prior_sensitivity(run: Assessment) -> xr.DataTree:
         progress(_TASK, done, len(variants))
         with collect_notices(mute=True) as heard:
             try:
-                case = alter(run)
+                case = alter(base)
                 runs[name] = as_assessment(case, fit_case(case))
             except DoesNotApply as reason:
                 notes.append(f"There is no refit under {label}, because {reason}.")
             except InputError as error:
                 warnings.append(f"The refit under {label} failed: {error}")
-        warnings += [f"Under {label}: {text}" for text in heard if text.startswith("Warning")]
+        warnings += [
+            f"Under {label}: {text.removeprefix(WARNING)}" for text in filter(is_warning, heard)
+        ]
         if name in runs and not runs[name].converged:
             warnings.append(f"The refit under {label} did not converge. {runs[name].problems[0]}")
     progress(_TASK, len(variants), len(variants))

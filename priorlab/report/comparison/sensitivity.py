@@ -6,7 +6,7 @@ from priorlab.analysis.comparison.other_priors import VAGUE_M, VAGUE_R
 from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import BASE, prior_sensitivity
 from priorlab.assessment.results.assessment import Assessment
-from priorlab.messages import notice
+from priorlab.messages import notice, warn
 from priorlab.report.comparison.runs import status_tables, trajectory_plot
 from priorlab.report.sections import Alert, Block, Bullets, Part, Section
 
@@ -33,8 +33,10 @@ def sensitivity_part(run: Assessment) -> Part:
     status = as_frame(found["status"])
     notes, warnings = (json.loads(found.attrs[name]) for name in ("notes", "warnings"))
     sentences = [text for text in status["sentence"] if text]
-    for text in (*sentences, *notes, *warnings):
+    for text in (*sentences, *notes):
         notice(text)
+    for text in warnings:
+        warn(text)
     blocks: list[Block] = [*map(Alert, warnings), Bullets([*sentences, *notes])]
     if sentences:
         meanings = " ".join(_MEANINGS[name] for name in status.index[1:])
