@@ -179,7 +179,7 @@ def _connect(scheduler: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "Running on a cluster needs Dask. Install it with: pip install 'priorlab[cluster]'"
+            'Running on a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
         ) from None
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from priorlab.assessment.assess import as_assessment
 from priorlab.assessment.contract import Fit
-from priorlab.assessment.definition.program import PriorText
+from priorlab.assessment.definition.layout import JOINT
 from priorlab.assessment.results.quantities import with_reference_points
 from priorlab.priors.mixture import Mixture
 from priorlab.tables.series import FisheryData
@@ -51,6 +51,11 @@ def conjugate_run(
         "fitted_sd": np.broadcast_to(error, logs.shape),
     }
     before = dict(zip(names, np.exp(rng.normal(MEANS, SDS, (20_000, 3))).T[:, None], strict=True))
+    log_prior = dict(
+        zip(names, np.moveaxis(-(((logs - MEANS) / SDS) ** 2) / 2, -1, 0), strict=True)
+    )
+    if prior is not None:
+        log_prior[JOINT] = log_prior.pop("fmsy") + log_prior.pop("m")
     fit = Fit(
         "sample",
         posterior,
@@ -58,11 +63,8 @@ def conjugate_run(
         coords={"time": time},
         observations=(series("index", "seen", time[:3], np.exp(observed)),),
         used=np.ones(3, dtype=bool),
-        priors=() if prior is None else (PriorText("fmsy and m", "joint"),),
         prior_draws=with_reference_points(before) | {"initial_depletion": np.ones((1, 20_000))},
-        log_prior={
-            name: -(((logs[..., i] - MEANS[i]) / SDS[i]) ** 2) / 2 for i, name in enumerate(names)
-        },
+        log_prior=log_prior,
     )
     case = case_for(FisheryData((series("catch", "catch", time, catch),)))
     return as_assessment(replace(case, prior=prior), replace(fit, **changes))

@@ -32,7 +32,7 @@ def test_conjugate_normal_updates():
     assert rows.loc["m", "power_scaling"] == "strong prior, weak likelihood"
     assert rows.loc["K", "sentence"].startswith("The data decided K: they narrowed it by 8")
     assert "initial_depletion" not in table.index  # It is fixed.
-    assert table.loc["b_bmsy", "sentence"].startswith("No prior has much hold")
+    assert table.loc["b_bmsy", "sentence"].startswith("No prior has much effect")
 
 
 def test_a_conflict_is_a_warning():
@@ -63,6 +63,13 @@ def test_inputs_are_updated_by_their_regression_on_fmsy(bigeye_prior):
     assert inputs["contraction"].to_numpy() == pytest.approx(loadings**2 * contraction, abs=0.05)
     assert inputs["decided_by"].tolist() == ["both", "both", "prior"]
     assert said(run, "warnings") == ""
+
+
+def test_a_conflict_on_an_input_is_a_warning(bigeye_prior):
+    observed, error = MEANS + np.array([0, 1.1, 0]), (0.1, 0.3, 100)
+    run = conjugate_run(observed, error, prior=linear_prior(bigeye_prior))
+    assert table_of(run).loc[["other", "idle"], "decided_by"].tolist() == ["conflict", "prior"]
+    assert "disagree about other" in said(run, "warnings")
 
 
 @pytest.mark.parametrize("distance", [1.2, 3])

@@ -31,12 +31,22 @@ Source = Assessment | str | os.PathLike[str]
 def compare_runs(
     runs: Mapping[str, Source] | Sequence[Source], weights: Sequence[float] | None = None
 ) -> xr.DataTree:
-    """Set assessments, or their saved folders, side by side; a mapping's keys name them.
+    """Set assessments side by side, with their weighted mixture.
 
-    The group `status` is on `run`, in the last year that all of them cover, and `trajectory` is on
-    `run`, `quantity` and `year`. The last run, "ensemble", is the mixture of the others' draws, in
-    which each has the share given by `weights` however many draws it has. By default the runs that
-    converged weigh the same, and the rest nothing. The attribute `warnings` is a JSON list.
+    Parameters
+    ----------
+    runs
+        Two or more assessments, or their saved folders. A mapping's keys name them.
+    weights
+        Each run's share of the mixture, on any scale, however many draws it has. By default the
+        runs that converged weigh the same, and the rest nothing.
+
+    Returns
+    -------
+    xarray.DataTree
+        The group `status` is on `run`, in the last year that all of them cover, and `trajectory`
+        is on `run`, `quantity` and `year`. The last run, "ensemble", is the mixture. The attribute
+        `warnings` is a JSON list.
     """
     named = named_runs(runs)
     shares = run_shares(named, weights)

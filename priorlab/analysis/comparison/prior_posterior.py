@@ -15,6 +15,7 @@ from priorlab.assessment.definition.layout import JOINT
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import InputError
+from priorlab.stock.inputs import stated_numbers
 from priorlab.tables.origin import listed
 
 #: With fewer effective draws, the 5% and 95% points of an input rest on under ten draws each.
@@ -36,20 +37,25 @@ Row = dict[str, Any]
 def compare_prior(run: Assessment) -> xr.DataTree:
     """What the data added to the priors of a finished assessment.
 
-    The group `table` has the columns of comparison.csv, on `quantity`: every parameter that was
-    not fixed, then the joint prior's inputs. `survival` says which of the prior's draws `survived`
-    the catches, and the `collapsed_share`. `reweighting` has the `weight` of each draw of the joint
-    prior, and their `effective_draws`. Those two are absent where they do not apply. The attributes
-    `notes` and `warnings` are JSON lists of what was left out, and what not to trust.
+    Parameters
+    ----------
+    run
+        From `assess` or `load_assessment`.
+
+    Returns
+    -------
+    xarray.DataTree
+        The group `table` has the columns of comparison.csv, on `quantity`: every parameter that
+        was not fixed, then the joint prior's inputs. `survival` says which of the prior's draws
+        `survived` the catches, and the `collapsed_share`. `reweighting` has the `weight` of each
+        draw of the joint prior, and their `effective_draws`. Those two are absent where they do
+        not apply. The attributes `notes` and `warnings` are JSON lists of what was left out, and
+        what not to trust.
     """
     if not isinstance(run, Assessment):
         raise InputError("compare_prior takes an Assessment, from assess or load_assessment.")
     rows = dict(_parameter_rows(run))
-    warnings = [
-        f"{row['sentence']} Check both before using the result."
-        for row in rows.values()
-        if row.get("decided_by") == "conflict"
-    ]
+    warnings = []
     groups = {}
     if (survived := surviving_draws(run)) is not None:
         survival = {"survived": ("draw", survived), "collapsed_share": 1 - np.nanmean(survived)}
@@ -58,6 +64,11 @@ def compare_prior(run: Assessment) -> xr.DataTree:
         groups["reweighting"], doubt = _reweighting(run)
         warnings += [doubt] if doubt else []
         rows |= _input_rows(run, groups["reweighting"]["weight"], trusted=not doubt)
+    warnings += [
+        f"{row['sentence']} Check both before using the result."
+        for row in rows.values()
+        if row.get("decided_by") == "conflict"
+    ]
     attributes = {"notes": json.dumps(list(_notes(run))), "warnings": json.dumps(warnings)}
     return xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=attributes), "table": _table(rows), **groups}
@@ -79,7 +90,7 @@ def _notes(run: Assessment) -> Iterator[str]:
             "The posterior is not carried back to the life history, because fmsy and m were not "
             "estimated together under the joint prior."
         )
-    if run.model == "aspm":
+    if any(name in run.tree["posterior"].data_vars for name in stated_numbers(run.stock)):
         yield (
             "In this model the uncertain inputs are parameters themselves, and fmsy and m follow "
             "from them. Survival of the catches is judged on the production curve that they imply."
@@ -95,7 +106,7 @@ def _without_density(run: Assessment) -> list[str]:
 
 def uses_joint_prior(run: Assessment) -> bool:
     """Whether fmsy and m both took their prior from the joint density."""
-    return run.prior is not None and "fmsy and m" in set(run.priors()["parameter"])
+    return run.prior is not None and JOINT in run.tree["log_prior"].data_vars
 
 
 def labelled_draws(run: Assessment, group: str) -> dict[str, np.ndarray]:

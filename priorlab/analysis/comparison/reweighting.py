@@ -39,9 +39,9 @@ def _monomials(points: np.ndarray) -> np.ndarray:
     return np.column_stack([first[:, i] * second[:, j] for i, j in powers])
 
 
-def _logistic_regression(noes: np.ndarray, yeses: np.ndarray) -> np.ndarray:
+def _logistic_regression(prior_draws: np.ndarray, posterior_draws: np.ndarray) -> np.ndarray:
     """Newton's method, halving any step that does not lower the loss."""
-    signed = np.concatenate([-noes, yeses])
+    signed = np.concatenate([-prior_draws, posterior_draws])
     ridge = _RIDGE * len(signed)
 
     def loss(coefficients: np.ndarray) -> float:

@@ -27,11 +27,19 @@ _TASK = "Refitting under other priors"
 def prior_sensitivity(run: Assessment) -> xr.DataTree:
     """Refit under the other method's prior, independent priors on r and m, and a vague prior.
 
-    The groups `status` and `trajectory` are those of `compare_runs`, with no ensemble. Their runs
-    are "as assessed" and whichever apply of "maunder" or "maury", "independent" and "vague".
-    `status` also has each one's `change` ("none", "uncertainty", "estimates" or "status"; nothing
-    unless both fits converged) and a `sentence`. The attributes `notes` and `warnings` are JSON
-    lists of what does not apply, and what not to trust.
+    Parameters
+    ----------
+    run
+        From `assess` or `load_assessment`.
+
+    Returns
+    -------
+    xarray.DataTree
+        The groups `status` and `trajectory` are those of `compare_runs`, with no ensemble. Their
+        runs are "as assessed" and whichever apply of "maunder" or "maury", "independent" and
+        "vague". `status` also has each one's `change` ("none", "uncertainty", "estimates" or
+        "status"; nothing unless both fits converged) and a `sentence`. The attributes `notes` and
+        `warnings` are JSON lists of what does not apply, and what not to trust.
     """
     if not isinstance(run, Assessment):
         raise InputError("prior_sensitivity takes an Assessment, from assess or load_assessment.")

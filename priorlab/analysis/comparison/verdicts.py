@@ -66,7 +66,9 @@ def sentence_without_prior(name: str, prior: float, likelihood: float, leans_on:
     if np.isnan(prior + likelihood):
         return sentence(name, Contrast(), (np.nan, np.nan))
     if not leans_on:
-        return f"No prior has much hold on {name}: it rests on the data, and on what is held fixed."
+        return (
+            f"No prior has much effect on {name}: it rests on the data, and on what is held fixed."
+        )
     if likelihood < THRESHOLD:
         return (
             f"The priors move {name} more than the likelihood does, most of all that on {leans_on}."

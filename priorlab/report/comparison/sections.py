@@ -150,8 +150,9 @@ def _power_scaling_table(table: pd.DataFrame) -> Table:
     caption = (
         "Power-scaling sensitivity. How fast each posterior moves as the priors or the likelihood "
         f"are strengthened (Kallioinen and others, 2023). From {THRESHOLD} on, it is sensitive. "
-        "Being sensitive to both flags a possible conflict, but also arises where the two simply "
-        "share the say; a conflict is declared above only where the shift is too large for chance. "
+        "Being sensitive to both flags a possible conflict, but also arises where the two are "
+        "about equally informative. A conflict is declared above only where the shift is too large "
+        "for chance. "
         "Catches that drive a model are no part of its likelihood, so what they settle (often K) "
         "can be narrowed a great deal and yet show a weak likelihood here."
     )
@@ -169,7 +170,7 @@ def _input_blocks(run: Assessment, reweighting: xr.Dataset, table: pd.DataFrame)
     )
     ranked = list(table.sort_values("overlap", kind="stable").index)
     asked_about = [
-        next((name for name in ranked if name.startswith(start)), "") for start in _ASKED
+        next((name for name in ranked if name.split(".")[0] == key), "") for key in _ASKED
     ]
     chosen = table.loc[list(dict.fromkeys(filter(None, asked_about + ranked)))[:_MOST_INPUTS]]
     yield Bullets(list(chosen["sentence"]))
