@@ -11,12 +11,15 @@ if TYPE_CHECKING:
 
 BIOMASSES = ("exploitable", "total", "spawning")
 TIMINGS = ("start", "mean")
+#: Yield that still rises near this apical F, which spares two fish in a billion, has no maximum.
+MAX_FISHING = 20.0
 
 
 class Cohorts(NamedTuple):
     """Contiguous arrays on [draw, sex, age], unless marked.
 
     Kernels work in apical F, the fishing mortality of the most selected age: effort times `peak`.
+    Rates are per year. One recruit arrives each year, spread evenly over its `steps`.
     """
 
     mortality: np.ndarray
@@ -25,11 +28,13 @@ class Cohorts(NamedTuple):
     counted: np.ndarray  # a fish's part in the chosen biomass
     output: np.ndarray  # [draw, age] spawning output of one fish of the first sex
     steepness: np.ndarray  # [draw]
+    beta: np.ndarray  # [draw] the shape of the survivorship curve; 1 for Ricker's
     peak: np.ndarray  # [draw] the largest share-weighted selectivity
     sex_ratio: np.ndarray  # [sex]
     min_age: int
+    steps: int  # age classes in a year
     plus_group: bool
-    ricker: bool
+    beverton_holt: bool  # if not, the survivorship curve
 
 
 def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
@@ -49,7 +54,7 @@ def cohorts(schedules: "Schedules", biomass: str) -> Cohorts:
     if biomass == "exploitable":
         counted = landed
     else:
-        counted = schedules.weight * (schedules.maturity if biomass == "spawning" else 1)
+        counted = schedules.spawning_weight if biomass == "spawning" else schedules.weight
     arrays = (
         schedules.natural_mortality,
         selected * scale,
@@ -57,6 +62,7 @@ def cohorts(schedules: "Schedules", biomass: str) -> Cohorts:
         counted,
         schedules.maturity[:, 0] * schedules.fecundity[:, 0],
         schedules.steepness,
+        schedules.survivorship_beta,
         peak,
         schedules.sex_ratio,
     )
@@ -65,7 +71,8 @@ def cohorts(schedules: "Schedules", biomass: str) -> Cohorts:
         [
             *(np.require(array, float, ["C", "W", "A"]) for array in arrays),
             int(schedules.ages[0]),
+            int(schedules.ages_per_year),
             bool(schedules.plus_group),
-            schedules.recruitment == "ricker",
+            schedules.recruitment == "beverton_holt",
         ]
     )

@@ -1,4 +1,4 @@
-"""The age-structured population at rest under constant effort, and its MSY.
+"""The age-structured population in equilibrium under constant effort, and its MSY.
 
 Everything is per unfished recruit. Effort is the multiplier in
 F at age = effort * sum over fleets of share * selectivity.
@@ -8,17 +8,21 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numba
 import numpy as np
 
-from priorlab.population.cohorts import TIMINGS, Cohorts, check_choice, cohorts
+from priorlab.population import recruitment
+from priorlab.population.cohorts import MAX_FISHING, TIMINGS, Cohorts, check_choice, cohorts
 from priorlab.production.kernel import kernel
 
 if TYPE_CHECKING:
     from priorlab.stock.schedules import Schedules
 
 OK = "ok"
-#: Yield that still rises near this apical F, which spares two fish in a billion, has no maximum.
-MAX_FISHING = 20.0
+
+# The cached kernels below hold copies of these two: touch up this file when they change.
+_beverton_holt = numba.njit(error_model="numpy")(recruitment.beverton_holt_equilibrium)
+_survivorship = numba.njit(error_model="numpy")(recruitment.survivorship_equilibrium)
 
 _STATUSES = np.array([OK, "yield has no maximum", "no sustainable yield"], dtype=object)
 _FOUND, _NO_MAXIMUM, _NO_YIELD = range(3)
@@ -88,10 +92,11 @@ def _per_recruit(stock: Cohorts, draw: int, fishing: float) -> tuple[float, floa
     """Spawning output, mean exploitable biomass, and the chosen biomass at the start and mean."""
     spawning, exploitable, start, mean = 0.0, 0.0, 0.0, 0.0
     _, sexes, ages = stock.mortality.shape
+    step = 1 / stock.steps
     for sex in range(sexes):
-        alive = stock.sex_ratio[sex]
+        alive = stock.sex_ratio[sex] * step
         for age in range(ages):
-            z = stock.mortality[draw, sex, age] + fishing * stock.selected[draw, sex, age]
+            z = step * (stock.mortality[draw, sex, age] + fishing * stock.selected[draw, sex, age])
             survival = math.exp(-z)
             if stock.plus_group and age == ages - 1:
                 alive /= 1 - survival
@@ -106,21 +111,21 @@ def _per_recruit(stock: Cohorts, draw: int, fishing: float) -> tuple[float, floa
 
 
 @kernel
-def _recruits(ratio: float, steepness: float, ricker: bool) -> float:
+def _recruits(stock: Cohorts, draw: int, spr: float) -> float:
     """R/R0 at which recruits replace themselves, given spawning per recruit over unfished."""
-    if ricker:
-        recruits = (1 + math.log(ratio) / (1.25 * math.log(5 * steepness))) / ratio
+    if stock.beverton_holt:
+        recruits = _beverton_holt(spr, stock.steepness[draw])
     else:
-        recruits = (4 * steepness - (1 - steepness) / ratio) / (5 * steepness - 1)
-    if ratio >= 1:
+        recruits = _survivorship(spr, stock.steepness[draw], stock.beta[draw], np)
+    if spr >= 1:
         return 1.0
-    return 0.0 if recruits < 0 or ratio == 0 else recruits
+    return 0.0 if recruits < 0 or spr == 0 else recruits
 
 
 @kernel
 def _yield(stock: Cohorts, draw: int, fishing: float, unfished_spawning: float) -> float:
     spawning, exploitable, _, _ = _per_recruit(stock, draw, fishing)
-    recruits = _recruits(spawning / unfished_spawning, stock.steepness[draw], stock.ricker)
+    recruits = _recruits(stock, draw, spawning / unfished_spawning)
     return fishing * exploitable * recruits
 
 
@@ -130,7 +135,7 @@ def _tabulate(stock: Cohorts, fishing: np.ndarray, result: np.ndarray) -> None:
         unfished = _per_recruit(stock, draw, 0.0)[0]
         for point in range(fishing.shape[1]):
             spawning, exploitable, start, mean = _per_recruit(stock, draw, fishing[draw, point])
-            recruits = _recruits(spawning / unfished, stock.steepness[draw], stock.ricker)
+            recruits = _recruits(stock, draw, spawning / unfished)
             result[0, draw, point] = recruits * exploitable * fishing[draw, point]
             result[1, draw, point] = recruits * start
             result[2, draw, point] = recruits * mean

@@ -6,11 +6,13 @@ For each sex, with e a normal error of standard deviation sd:
     N[t+1, age+1]    = N[t, age] exp(-Z),   Z = M + sum of F   (the plus group keeps its survivors)
     catch[t, fleet]  = sum over ages of F/Z * N (1 - exp(-Z)) * catch weight
     N[t, min_age]    = R(spawning output at the start of year t - min_age) * exp(e - sd^2/2)
+
+With several ages a year, t counts steps, the rates and the recruits are divided among them, and
+effort and the errors hold for a whole year. Results are always by year.
 """
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 # The cached kernels below hold copies of these two: touch up this file when they change.
 _beverton_holt = kernel(recruitment.beverton_holt)
-_ricker = kernel(recruitment.ricker)
+_survivorship = kernel(recruitment.survivorship)
 
 
 def simulate(
@@ -48,7 +50,7 @@ def simulate(
     exploitable `fleet_biomass`[year, fleet, timing] (its selectivity scaled to a peak of 1),
     `numbers`[year, sex, age] at the start of the year, and apical `fishing_mortality`[year].
     """
-    one = _one_draw(schedules, draw)
+    one = schedules.take([draw])
     effort = _checked_effort(effort, len(one.fleets))
     recruitment_errors, catchability_errors = _errors(
         effort.shape, recruitment_sd, recruitment_autocorrelation, catchability_sd, seed
@@ -57,9 +59,8 @@ def simulate(
     multiplier = effort * catchability_errors * one.share[0]
     fishing = np.einsum("tf,fsa->tsa", multiplier, selectivity)
     kinds = [cohorts(one, kind) for kind in BIOMASSES]
-    numbers = np.empty((len(TIMINGS), *fishing.shape))
-    spawning = np.empty(len(effort))
-    _project(kinds[0], 0, np.ascontiguousarray(fishing), recruitment_errors, spawning, numbers)
+    numbers = np.zeros((len(TIMINGS), *fishing.shape))
+    _project(kinds[0], np.ascontiguousarray(fishing), recruitment_errors, numbers)
 
     vulnerable = np.einsum("wtsa,fsa->tfw", numbers, selectivity * one.catch_weight[0])
     peak = selectivity.max(axis=(1, 2))
@@ -84,23 +85,19 @@ def simulate(
     )
 
 
-def noise_free_series(stock: Cohorts, effort: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Yield and mean biomass [draw, year] of every draw, each under its `effort`[draw, year]."""
+def noise_free_series(
+    stock: Cohorts, effort: np.ndarray, years: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mean yearly yield and mean biomass [draw, period], under `effort`[draw, period].
+
+    A draw's periods each last its `years`[draw], which is 1 (the default) or more. A step of the
+    population that lies across two periods is shared between them.
+    """
     apical = np.ascontiguousarray(effort * stock.peak[:, None])
-    years = apical.shape[1]
-    scratch = np.empty((3, years, *stock.mortality.shape[1:]))
+    lengths = stock.steps * (np.ones(len(apical)) if years is None else years)
     result = np.zeros((2, *apical.shape))
-    _project_all(stock, apical, scratch[0], np.ones(years), np.empty(years), scratch[1:], result)
+    _project_all(stock, apical, lengths, result)
     return result[0], result[1]
-
-
-def _one_draw(schedules: "Schedules", draw: int) -> "Schedules":
-    changes: dict[str, Any] = {
-        name: value[[draw]]
-        for name, value in vars(schedules).items()
-        if isinstance(value, np.ndarray) and name not in ("ages", "sex_ratio")
-    }
-    return replace(schedules, **changes)
 
 
 def _checked_effort(effort: np.ndarray, fleets: int) -> np.ndarray:
@@ -146,52 +143,63 @@ def _errors(
 
 
 @kernel
-def _project(
-    stock: Cohorts,
-    draw: int,
-    fishing: np.ndarray,
-    errors: np.ndarray,
-    spawning: np.ndarray,
-    numbers: np.ndarray,
-) -> None:
-    """Fill in `spawning`[year] and `numbers`[timing, year, sex, age] under `fishing`."""
-    years, sexes, ages = fishing.shape
-    alive, survival = np.empty((sexes, ages)), np.empty((sexes, ages))
-    average = np.empty((sexes, ages))
+def _start_unfished(stock: Cohorts, draw: int, alive: np.ndarray) -> float:
+    """Fill in `alive`[sex, age], and return its spawning output."""
+    sexes, ages = alive.shape
     unfished = 0.0
     for sex in range(sexes):
-        cohort = stock.sex_ratio[sex]
+        cohort = stock.sex_ratio[sex] / stock.steps
         for age in range(ages):
-            natural_survival = math.exp(-stock.mortality[draw, sex, age])
+            survival = math.exp(-stock.mortality[draw, sex, age] / stock.steps)
             plus = stock.plus_group and age == ages - 1
-            alive[sex, age] = cohort / (1 - natural_survival) if plus else cohort
+            alive[sex, age] = cohort / (1 - survival) if plus else cohort
             unfished += alive[sex, age] * stock.output[draw, age] if sex == 0 else 0.0
-            cohort *= natural_survival
+            cohort *= survival
+    return unfished
 
-    recruits = 1.0
-    for year in range(years):
-        # Until this year's recruits are known, last year's stand in for them among the spawners.
-        spawning[year] = 0.0
+
+@kernel
+def _mortality_in_step(z: float) -> tuple[float, float]:
+    """The share that survives a step with mortality `z`, and the mean share alive during it."""
+    survival = math.exp(-z)
+    return survival, (1 - survival) / z if z > 1e-6 else 1 - z / 2
+
+
+@kernel
+def _recruits(stock: Cohorts, draw: int, relative_spawning: float) -> float:
+    """The recruits of one step."""
+    if stock.beverton_holt:
+        return _beverton_holt(relative_spawning, stock.steepness[draw]) / stock.steps
+    return _survivorship(relative_spawning, stock.steepness[draw], stock.beta[draw]) / stock.steps
+
+
+@kernel
+def _project(stock: Cohorts, fishing: np.ndarray, errors: np.ndarray, numbers: np.ndarray) -> None:
+    """Fill in the first draw's `numbers`[timing, year, sex, age] under `fishing`."""
+    years, sexes, ages = fishing.shape
+    alive, survival = np.empty((sexes, ages)), np.empty((sexes, ages))
+    average, spawning = np.empty((sexes, ages)), np.empty(years * stock.steps)
+    unfished = _start_unfished(stock, 0, alive)
+    lag, recruits = stock.min_age * stock.steps, 1 / stock.steps
+    for step in range(len(spawning)):
+        year, season = divmod(step, stock.steps)
+        # Until this step's recruits are known, the last step's stand in among the spawners.
+        spawning[step] = 0.0
         for age in range(ages):
-            spawning[year] += alive[0, age] * stock.output[draw, age]
-        parents = spawning[year - stock.min_age] / unfished if year >= stock.min_age else 1.0
-        steepness = stock.steepness[draw]
-        mean = _ricker(parents, steepness) if stock.ricker else _beverton_holt(parents, steepness)
-        change = mean * errors[year] - recruits
-        recruits = mean * errors[year]
-        spawning[year] += change * stock.sex_ratio[0] * stock.output[draw, 0]
+            spawning[step] += alive[0, age] * stock.output[0, age]
+        parents = spawning[step - lag] / unfished if step >= lag else 1.0
+        earlier, recruits = recruits, _recruits(stock, 0, parents) * errors[year]
+        spawning[step] += (recruits - earlier) * stock.sex_ratio[0] * stock.output[0, 0]
 
         for sex in range(sexes):
-            arriving = recruits * stock.sex_ratio[sex]
-            alive[sex, 0] = arriving
+            arriving = alive[sex, 0] = recruits * stock.sex_ratio[sex]
             for age in range(ages):
-                if year == 0 or fishing[year, sex, age] != fishing[year - 1, sex, age]:
-                    z = stock.mortality[draw, sex, age] + fishing[year, sex, age]
-                    survival[sex, age] = math.exp(-z)
-                    average[sex, age] = (1 - survival[sex, age]) / z if z > 1e-6 else 1 - z / 2
                 present = alive[sex, age]
-                numbers[0, year, sex, age] = present
-                numbers[1, year, sex, age] = present * average[sex, age]
+                if season == 0:
+                    z = (stock.mortality[0, sex, age] + fishing[year, sex, age]) / stock.steps
+                    survival[sex, age], average[sex, age] = _mortality_in_step(z)
+                    numbers[0, year, sex, age] = present
+                numbers[1, year, sex, age] += present * average[sex, age] / stock.steps
                 alive[sex, age], arriving = arriving, present * survival[sex, age]
             if stock.plus_group:
                 alive[sex, ages - 1] += arriving
@@ -199,26 +207,62 @@ def _project(
 
 @kernel
 def _project_all(
-    stock: Cohorts,
-    apical: np.ndarray,
-    fishing: np.ndarray,
-    errors: np.ndarray,
-    spawning: np.ndarray,
-    numbers: np.ndarray,
-    result: np.ndarray,
+    stock: Cohorts, apical: np.ndarray, lengths: np.ndarray, result: np.ndarray
 ) -> None:
-    years, sexes, ages = fishing.shape
+    """As `_project`, without errors, for periods of `lengths`[draw] steps. It keeps only sums."""
+    _, sexes, ages = stock.mortality.shape
+    periods, lag = apical.shape[1], stock.min_age * stock.steps
+    alive, survival = np.empty((sexes, ages)), np.empty((sexes, ages))
+    landed, counted = np.empty((sexes, ages)), np.empty((sexes, ages))
+    spawning = np.empty(lag + 1)
     for draw in range(len(apical)):
-        for year in range(years):
-            for sex in range(sexes):
+        output, length = stock.output[draw], lengths[draw]
+        unfished = _start_unfished(stock, draw, alive)
+        spawning[:] = unfished
+        recruits, next_spawning, tabulated = 1 / stock.steps, unfished, math.nan
+        yields, biomass = result[0, draw], result[1, draw]
+        step, period = 0, 0
+        while period < periods:
+            inside = min((period + 1) * length - step, 1.0)
+            following = min(period + 1, periods - 1)
+            fishing = inside * apical[draw, period] + (1 - inside) * apical[draw, following]
+            if fishing != tabulated:
+                tabulated = fishing
+                for sex in range(sexes):
+                    for age in range(ages):
+                        z = (
+                            stock.mortality[draw, sex, age]
+                            + fishing * stock.selected[draw, sex, age]
+                        )
+                        survival[sex, age], average = _mortality_in_step(z / stock.steps)
+                        landed[sex, age] = average * stock.landed[draw, sex, age]
+                        counted[sex, age] = average * stock.counted[draw, sex, age]
+
+            now = step % (lag + 1)
+            spawning[now] = next_spawning
+            parents = spawning[(now + 1) % (lag + 1)] / unfished
+            earlier, recruits = recruits, _recruits(stock, draw, parents)
+            spawning[now] += (recruits - earlier) * stock.sex_ratio[0] * output[0]
+
+            exploitable, total = 0.0, 0.0
+            for sex in range(sexes - 1, -1, -1):  # Females last, so that their spawning is kept.
+                arriving = alive[sex, 0] = recruits * stock.sex_ratio[sex]
+                next_spawning = 0.0
                 for age in range(ages):
-                    fishing[year, sex, age] = apical[draw, year] * stock.selected[draw, sex, age]
-        _project(stock, draw, fishing, errors, spawning, numbers)
-        for year in range(years):
-            exploitable, biomass = 0.0, 0.0
-            for sex in range(sexes):
-                for age in range(ages):
-                    exploitable += numbers[1, year, sex, age] * stock.landed[draw, sex, age]
-                    biomass += numbers[1, year, sex, age] * stock.counted[draw, sex, age]
-            result[0, draw, year] = apical[draw, year] * exploitable
-            result[1, draw, year] = biomass
+                    present = alive[sex, age]
+                    exploitable += present * landed[sex, age]
+                    total += present * counted[sex, age]
+                    next_spawning += arriving * output[age]
+                    alive[sex, age], arriving = arriving, present * survival[sex, age]
+                if stock.plus_group:
+                    alive[sex, ages - 1] += arriving
+                    next_spawning += arriving * output[ages - 1]
+
+            step += 1
+            yields[period] += inside * apical[draw, period] * exploitable / length
+            biomass[period] += inside * total / length
+            if step >= (period + 1) * length:
+                period += 1
+                if period < periods:
+                    yields[period] += (1 - inside) * apical[draw, period] * exploitable / length
+                    biomass[period] += (1 - inside) * total / length

@@ -7,12 +7,12 @@ import xarray as xr
 
 from priorlab.population.cohorts import Cohorts, cohorts
 from priorlab.population.equilibrium import at_rest
+from priorlab.population.schedules import solved_schedules
 from priorlab.priors.draws import solve_draws, take
 from priorlab.priors.maunder import Production, maunder
 from priorlab.priors.maury import maury
 from priorlab.production.algebra import growth_rate
 from priorlab.stock.file import Stock
-from priorlab.stock.schedules import evaluate
 
 _CURVE_DRAWS = 40
 _FLEET_DRAWS = 1_000
@@ -23,7 +23,7 @@ _EFFORTS = np.concatenate([np.linspace(0, 3, 61), np.geomspace(3.1, 30, 20)])  #
 def sample_curves(stock: Stock, values: Mapping[str, np.ndarray], usable: np.ndarray) -> xr.Dataset:
     """Schedules and yield curves of the first `usable` draws. See `JointPrior.curves`."""
     chosen = np.flatnonzero(usable)[:_CURVE_DRAWS]
-    schedules = evaluate(stock, take(values, chosen))
+    schedules = solved_schedules(stock, take(values, chosen))
     variables = {
         name: (("draw", "sex", "age"), np.array(getattr(schedules, name)))
         for name in ("natural_mortality", "length", "weight", "maturity", "fecundity")

@@ -10,10 +10,11 @@ import numpy as np
 from priorlab.messages import progress
 from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import OK
+from priorlab.population.schedules import solved_schedules
 from priorlab.priors.maunder import maunder
 from priorlab.priors.maury import maury
 from priorlab.stock.file import Stock
-from priorlab.stock.schedules import evaluate, impossible
+from priorlab.stock.schedules import evaluate_as_stated, impossible
 
 _CHUNK_CELLS = 200_000
 _CHUNK_DRAWS = {"maunder": 4_000, "maury": 500}
@@ -28,7 +29,7 @@ def solve_draws(
     the results do not either.
     """
     total = max(map(len, values.values()), default=1)
-    cells = evaluate(stock, take(values, slice(1))).selectivity.size
+    cells = evaluate_as_stated(stock, take(values, slice(1))).selectivity.size
     size = int(np.clip(_CHUNK_CELLS // cells, 1, _CHUNK_DRAWS[stock.prior.method]))
     chunks = [slice(start, min(start + size, total)) for start in range(0, total, size)]
     result = {"status": np.empty(total, dtype=object), "extrapolated": np.empty(total, bool)}
@@ -54,8 +55,10 @@ def take(values: Mapping[str, np.ndarray], draws: slice | np.ndarray) -> dict[st
 def _solve(
     stock: Stock, values: Mapping[str, np.ndarray], fleet: str | None
 ) -> dict[str, np.ndarray]:
-    schedules = evaluate(stock, values)
-    if fleet is not None:
+    if fleet is None:
+        schedules = solved_schedules(stock, values)
+    else:
+        schedules = evaluate_as_stated(stock, values)
         alone = np.array([name == fleet for name in schedules.fleets], dtype=float)
         schedules = replace(schedules, share=np.broadcast_to(alone, schedules.share.shape))
     with np.errstate(all="ignore"):  # Impossible draws go through too, and are blanked below.

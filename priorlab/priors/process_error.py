@@ -15,11 +15,11 @@ import numpy as np
 
 from priorlab.population.cohorts import BIOMASSES, TIMINGS
 from priorlab.population.equilibrium import reference_points
+from priorlab.population.schedules import solved_schedules
 from priorlab.population.simulator import simulate
 from priorlab.priors.draws import take
 from priorlab.production.algebra import next_depletion
 from priorlab.stock.file import Stock
-from priorlab.stock.schedules import evaluate
 
 #: A stock file does not state the noise in log recruitment, so the draws spread evenly over these.
 RECRUITMENT_SD = (0.2, 0.8)
@@ -36,11 +36,13 @@ def process_variances(
 ) -> np.ndarray:
     """The mean of e[t]^2 in each of the first usable draws, which are used again if too few."""
     chosen = np.resize(np.flatnonzero(np.isfinite(m)), _DRAWS)
-    schedules = evaluate(stock, take(values, chosen))
+    schedules = solved_schedules(stock, take(values, chosen))
     timing = "mean" if stock.prior.method == "maury" else stock.prior.timing
     points = reference_points(schedules, stock.prior.biomass, timing)
     measure = BIOMASSES.index(stock.prior.biomass), TIMINGS.index(timing)
-    ramp = np.append(np.zeros(len(schedules.ages)), np.linspace(0, _LAST_EFFORT, _YEARS))
+    ramp = np.append(
+        np.zeros(int(np.ptp(schedules.ages)) + 1), np.linspace(0, _LAST_EFFORT, _YEARS)
+    )
     rng = np.random.default_rng(stock.prior.seed)
     sds = np.linspace(*RECRUITMENT_SD, _DRAWS)
     autocorrelations = rng.permutation(np.linspace(*RECRUITMENT_AUTOCORRELATION, _DRAWS))

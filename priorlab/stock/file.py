@@ -12,12 +12,13 @@ from pydantic import Field, field_validator, model_validator
 
 from priorlab.limits import MAX_DRAWS, MAX_STOCK_FILE_BYTES
 from priorlab.messages import InputError, notice
-from priorlab.stock.biology import check_schedules, file_key
+from priorlab.stock.biology import check_catch_shares, check_schedules, file_key, stated_schedules
+from priorlab.stock.curves import TableColumn
 from priorlab.stock.data_spec import DataSpec
 from priorlab.stock.indices import IndexTables, check_indices
 from priorlab.stock.inputs import central_inputs, check_correlations, table_inputs
 from priorlab.stock.life_history import LifeHistory
-from priorlab.stock.schedules import evaluate, impossible
+from priorlab.stock.schedules import CANNOT_REPLACE, evaluate_as_stated, impossible
 from priorlab.stock.spec import KeyProblem, Spec
 from priorlab.stock.validation import plain, validate
 
@@ -95,6 +96,7 @@ class Stock(LifeHistory):
             if not self.fleets:
                 raise KeyProblem("fleets", "none is given. Add [fleets.NAME] with a selectivity.")
             check_schedules(self.biology, self.fleets)
+            check_catch_shares(self.fleets)
         elif self.fleets:
             raise KeyProblem("biology", "this table is missing. Add it, or remove [fleets].")
         elif self.data is None and not self.assessment:
@@ -103,7 +105,9 @@ class Stock(LifeHistory):
         check_correlations(self)
         self._check_joint_draws()
         if self.biology is not None and self.joint_draws is None:
-            self._check_typical_draw()
+            schedules = stated_schedules(self.biology, self.fleets).values()
+            if not any(isinstance(one, TableColumn) for one in schedules):
+                self._check_typical_draw()
         return self
 
     def _check_joint_draws(self) -> None:
@@ -120,7 +124,14 @@ class Stock(LifeHistory):
 
     def _check_typical_draw(self) -> None:
         values = central_inputs(self)
-        reason = impossible(evaluate(self, values))[0]
+        reason = impossible(evaluate_as_stated(self, values))[0]
+        if reason == CANNOT_REPLACE:
+            raise KeyProblem(
+                "biology.litter_size",
+                "at typical values of the inputs a female leaves less than one daughter, so the "
+                "stock would die out with no fishing. Check litter_size, breeding_interval, the "
+                "survival of pups, natural_mortality and maturity.",
+            )
         if reason:
             when = ", with every distribution at its centre" if values else ""
             hint = "Check its values and their units."

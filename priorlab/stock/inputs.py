@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from priorlab.messages import InputError, notice, suggest
-from priorlab.stock.biology import file_key, schedule_numbers, stated_schedules
+from priorlab.stock.biology import BIOLOGY_NUMBERS, file_key, schedule_numbers, stated_schedules
 from priorlab.stock.curves import Column, Number
 from priorlab.stock.distributions import Distribution
 from priorlab.stock.life_history import LifeHistory
@@ -18,10 +18,12 @@ def stated_numbers(stock: LifeHistory) -> dict[str, Number]:
     """Every number of the biology and the fleets, fixed or not, by dotted name."""
     if stock.biology is None:
         return {}
-    numbers = {"steepness": stock.biology.steepness}
+    numbers = {key: getattr(stock.biology, key) for key in BIOLOGY_NUMBERS}
     for name, schedule in stated_schedules(stock.biology, stock.fleets).items():
-        numbers.update(schedule_numbers(name, schedule, stock.biology.min_age))
-    return numbers | {f"fleets.{name}.share": fleet.share for name, fleet in stock.fleets.items()}
+        numbers.update(schedule_numbers(name, schedule, stock.biology))
+    for name, fleet in stock.fleets.items():
+        numbers |= {f"fleets.{name}.{key}": getattr(fleet, key) for key in ("share", "catch_share")}
+    return {name: x for name, x in numbers.items() if x is not None and not isinstance(x, str)}
 
 
 def uncertain_inputs(stock: LifeHistory) -> dict[str, Distribution]:

@@ -66,10 +66,15 @@ class LifeHistory(Spec):
             return None
         return self.folder / self.joint_draws.file.replace("\\", "/")
 
+    @property
+    def has_catch_shares(self) -> bool:
+        """Whether the fleets state their shares of the catch, and not of fishing mortality."""
+        return any(fleet.catch_share is not None for fleet in self.fleets.values())
+
     @field_validator("fleets", mode="before")
     @classmethod
     def _check_fleet_names(cls, fleets: Any) -> Any:
-        if not isinstance(fleets, dict) or {"share", "selectivity"} & fleets.keys():
+        if not isinstance(fleets, dict) or {"share", "catch_share", "selectivity"} & fleets.keys():
             raise ValueError("give each fleet its own named table, such as [fleets.longline].")
         if len(fleets) > MAX_FLEETS:
             raise ValueError(f"there are {len(fleets)}. Merge some: the limit is {MAX_FLEETS}.")
