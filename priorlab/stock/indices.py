@@ -40,7 +40,7 @@ class Index(Spec):
 
     @property
     def says_what_it_sees(self) -> bool:
-        return bool(self._seen()) or self.unit == "numbers"
+        return bool(self.chosen()) or self.unit == "numbers"
 
     def own_fleet(self) -> Fleet | None:
         """Its own selectivity, as a fleet that takes no catch."""
@@ -49,7 +49,8 @@ class Index(Spec):
         stated = {key: getattr(self, key) for key in ("selectivity", "catch_weight", "male")}
         return Fleet.model_validate(plain(stated) | {"share": 0.0})
 
-    def _seen(self) -> list[str]:
+    def chosen(self) -> list[str]:
+        """The keys that choose which fish it sees."""
         keys = [key for key in ("fleet", "selectivity", "ages") if getattr(self, key) is not None]
         return keys + ["spawners"] * bool(self.spawners)
 
@@ -94,7 +95,7 @@ class Index(Spec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(seen := self._seen()) > 1:
+        if len(seen := self.chosen()) > 1:
             raise KeyProblem(seen[1], f"{seen[0]} already says what this index sees. Keep one.")
         for key in ("catch_weight", "male"):
             if getattr(self, key) is not None and self.selectivity is None:

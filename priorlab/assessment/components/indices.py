@@ -1,4 +1,4 @@
-"""Abundance indices set against a model's biomass: their timing and their error."""
+"""Abundance indices set against a model's biomass: their timing, error and changes in q."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,26 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.assessment.components.production_priors import lognormal, stated_or
-from priorlab.assessment.contract import Case
+from priorlab.assessment.components import index_settings, outside_years, q_changes
+from priorlab.assessment.components.index_error import index_sd, index_variance, plan_errors
+from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.parameters import Parameter
-from priorlab.assessment.definition.program import Tensors
+from priorlab.assessment.definition.program import Latent, Tensors
 from priorlab.messages import notice
 from priorlab.tables.series import Series
 from priorlab.tables.steps import indices as indices_of
-
-
-def _usable(case: Case, indices: Sequence[Series], start: float, end: float) -> tuple[Series, ...]:
-    """The values timed from `start` to `end`, of the series that have one to be fitted."""
-    kept = []
-    for series in indices:
-        inside = (series.time >= start - 1e-9) & (series.time <= end + 1e-9)
-        if not inside.all():
-            times = ", ".join(f"{time:g}" for time in series.time[~inside])
-            notice(f"Index '{series.name}' is not used at {times}, outside the years of catch.")
-        if (series.time[inside] < case.withheld_from).any():
-            kept.append(series.where(inside))
-    return tuple(kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,78 +34,114 @@ class Flat:
         return cls(series, joined("time"), joined("value"), joined("se"))
 
 
-def _stated_variance(indices: Sequence[Series], floor: float, withheld_from: float) -> np.ndarray:
-    """se^2 + floor^2 for each value. A gap among a series' errors takes the largest of them."""
-    variances = [np.empty(0)]
-    for series in indices:
-        gaps = np.isnan(series.se)
-        filler = series.se[~gaps & (series.time < withheld_from)].max(initial=0.0)
-        if gaps.any() and filler:
-            times = ", ".join(f"{time:g}" for time in series.time[gaps])
-            notice(
-                f"Index '{series.name}' has no standard error at {times}; "
-                f"its largest, {filler:.3g}, is used there."
-            )
-        variances.append(np.where(gaps, filler, series.se) ** 2 + floor**2)
-    return np.concatenate(variances)
-
-
 @dataclass(frozen=True, eq=False)
 class Indices:
-    """The series to fit; their values' times, and which are `used`; and what `index_sd` needs."""
+    """The series to fit; their values' times, and which are `used`; and what the graph needs.
+
+    `time` may lie outside the years of catch. `stacked` holds the parameters behind each reported
+    vector that is not a parameter itself.
+    """
 
     series: tuple[Series, ...]
     time: np.ndarray
     used: np.ndarray
     data: dict[str, np.ndarray]
-    variance: Parameter
+    parameters: dict[str, Parameter]
+    latents: dict[str, Latent]
+    coords: dict[str, list[str]]
+    stacked: dict[str, Sequence[Parameter]]
 
     @property
     def names(self) -> list[str]:
         return [one.name for one in self.series]
 
+    @property
+    def variance(self) -> Parameter:
+        return self.parameters["index_variance"]
 
-def plan_indices(case: Case, step_starts: np.ndarray, step: float, *, mid: bool) -> Indices:
-    """From the options `index_error_floor` and `priors.index_variance`.
+    @property
+    def dims(self) -> dict[str, tuple[str, ...]]:
+        """The dimensions of `q`, and of the outputs of `index_terms`."""
+        return {"q": ("index",), "index_variance": ("index",), **q_changes.DIMS}
 
-    With `mid`, a value dated at the start of a step is taken to be of its middle.
+    def prior_draws(self, draws: Arrays, rng: np.random.Generator) -> Arrays:
+        """Draws of the reported vectors, to set their posteriors against."""
+        size = draws["K"].shape
+        return {
+            name: np.stack([one.quantile(rng.uniform(size=size)) for one in parameters], axis=-1)
+            for name, parameters in self.stacked.items()
+        }
+
+
+def plan_indices(
+    case: Case, step_starts: np.ndarray, step: float, *, mid: bool, every_value: bool = False
+) -> Indices:
+    """From `index_error_floor`, `priors.index_variance` and the `[indices.NAME]` tables.
+
+    With `mid`, a value dated at the start of a step is taken to be of its middle, unless its index
+    has a `timing` of its own.
     """
-    end = step_starts[-1] + step - 1e-6 * mid
-    series = _usable(case, indices_of(case.data), step_starts[0], end)
+    index_settings.check_index_names(case, "indices", case.stock.indices)
+    start, end = step_starts[0], step_starts[-1] + step
+    found = indices_of(case.data)
+    if not every_value:
+        inside = [(x.time >= start - 1e-9) & (x.time <= end - 1e-6 * mid + 1e-9) for x in found]
+        for one, keep in zip(found, inside, strict=True):
+            if not keep.all():
+                when = ", ".join(f"{time:g}" for time in one.time[~keep])
+                notice(f"Index '{one.name}' is not used at {when}, outside the years of catch.")
+        found = tuple(one.where(keep) for one, keep in zip(found, inside, strict=True))
+    series = tuple(one for one in found if (one.time < case.withheld_from).any())
+    times = [index_settings.times(case, one, step, mid=mid) for one in series]
     if not series:
         notice(
             "There is no index, so the result rests on the priors and the catches alone. Such a "
             "fit often fails to converge unless the priors keep the stock clear of collapse."
         )
-    flat, stated = Flat.of(series), case.options.priors.index_variance
-    variance = _stated_variance(series, case.options.index_error_floor, case.withheld_from)
-    if stated == 0 and not variance.all():
-        raise case.refuse(
-            "assessment.priors.index_variance",
-            "an index would have no error at all. Set index_error_floor above 0.",
-        )
-    on_a_start = np.abs(flat.time / step - np.round(flat.time / step)) < 1e-6
+    outside_years.report_outside(case, series, times, start, end)
+    flat, time = Flat.of(series), np.concatenate([np.empty(0), *times])
+    errors, changes = plan_errors(case, series), q_changes.plan_changes(case, series)
+    walk_data, latents = outside_years.plan_walk(time, start, end)
+    stacked: dict[str, Sequence[Parameter]] = {
+        name: list(labelled.values()) for name, labelled in changes.by_quantity.items()
+    }
     return Indices(
         series,
-        time=flat.time + step / 2 * (mid & on_a_start),
+        time=time,
         used=flat.time < case.withheld_from,
-        data={"series": flat.series, "stated_variance": variance},
-        variance=stated_or(stated, lognormal(0.02, 1.5), size=len(series), start=0.03),
+        data={"series": flat.series, **errors.data, **changes.data, **walk_data},
+        parameters=errors.parameters | changes.parameters,
+        latents=latents,
+        coords={"index": [one.name for one in series]}
+        | {q_changes.DIMS[name][0]: list(one) for name, one in changes.by_quantity.items()},
+        stacked=stacked | ({"index_variance": errors.of_series} if errors.of_series else {}),
     )
 
 
-def index_sd(data: Tensors, unknowns: Tensors) -> Any:
-    """Each value's log-scale SD: sqrt(se^2 + index_error_floor^2 + index_variance)."""
-    import pytensor.tensor as pt
+def index_terms(
+    data: Tensors, unknowns: Tensors, log_first_depletion: Any
+) -> tuple[Any, Any, dict[str, Any]]:
+    """What the indices add to a model's graph. Call it once.
 
-    return pt.sqrt(data["stated_variance"] + unknowns["index_variance"][data["series"]])
+    Returns, for each value, the term to add to log biomass for a time outside the years of catch,
+    and the log multiplier of q; and the outputs, among them `fitted_sd`.
+    """
+    log_multiplier, outputs = q_changes.q_changes(data, unknowns)
+    outputs |= {
+        "fitted_sd": index_sd(data, unknowns),
+        "index_variance": index_variance(data, unknowns),
+    }
+    return outside_years.walk(data, unknowns, log_first_depletion), log_multiplier, outputs
 
 
 def interpolation(time: np.ndarray, step_starts: np.ndarray, step: float) -> dict[str, np.ndarray]:
-    """The data for `interpolate`: each time's step, and how far through that step it lies."""
+    """The data for `interpolate`: each time's step, and how far through that step it lies.
+
+    A time outside the steps takes the nearest of their bounds.
+    """
     position = np.round((time - step_starts[0]) / step, 9)
     before = np.clip(np.floor(position).astype(int), 0, len(step_starts) - 1)
-    return {"step_before": before, "step_fraction": position - before}
+    return {"step_before": before, "step_fraction": np.clip(position - before, 0, 1)}
 
 
 def interpolate(biomass: Any, data: Tensors) -> Any:
