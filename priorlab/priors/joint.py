@@ -101,11 +101,21 @@ class JointPrior:
         return pd.DataFrame(rows, columns=["quantity", *_POINTS, "log_sd", "share"])
 
     def table(self) -> pd.DataFrame:
-        """Every draw, as in prior_draws.csv: its status, parameters, inputs and Maury's misfit."""
+        """Every draw, as in prior_draws.csv: its status, parameters, inputs and Maury's misfit.
+
+        A steepness that follows from litters, and shares of fishing mortality that follow from
+        shares of the catch, come after the inputs.
+        """
         columns = {name: self.draws[name].values for name in ("draw", "status", *_PARAMETERS)}
         columns |= zip(
             self.draws["input"].values.tolist(), self.draws["inputs"].values.T, strict=True
         )
+        if "steepness" in self.draws:
+            columns["steepness"] = self.draws["steepness"].values
+        if "fishing_share" in self.draws:
+            for fleet in self.draws["fleet"].values.tolist():
+                shares = self.draws["fishing_share"].sel(fleet=fleet)
+                columns[f"fleets.{fleet}.share"] = shares.values
         if self.method == "maury":
             columns["misfit"] = self.draws["misfit"].values
         return pd.DataFrame(columns, copy=False)
