@@ -1,6 +1,5 @@
 """The joint prior as code for other software: JABBA, SPiCT and Stan."""
 
-import json
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -46,14 +45,19 @@ def _comment(marker: str, *paragraphs: str) -> str:
     return "".join(f"{marker} {line}".rstrip() + "\n" for line in lines)
 
 
+def _one_line(text: str) -> str:
+    """Users' text as it was typed, but with no line break or control code to end a comment."""
+    return " ".join("".join(one if one.isprintable() else " " for one in text).split())
+
+
 def _about(prior: "JointPrior") -> list[str]:
-    """Where the prior came from. JSON's escapes keep users' text to printable ASCII."""
+    """Where the prior came from."""
     when = "at the start of the year" if prior.timing == "start" else "averaged over the year"
     return [
-        f"Prior for {json.dumps(prior.stock.name)}, exported by priorlab {priorlab.__version__}.",
+        f'Prior for "{_one_line(prior.stock.name)}", exported by priorlab {priorlab.__version__}.',
         f"{prior.method.capitalize()}'s method, seed {prior.seed}. It holds for {prior.biomass} "
         f"biomass, {when}: use it with indices that track that biomass.",
-        *(f"When it was built: {json.dumps(text)[1:-1]}" for text in prior.notices),
+        *(f"When it was built: {_one_line(text)}" for text in prior.notices),
     ]
 
 

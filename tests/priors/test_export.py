@@ -77,8 +77,12 @@ def test_users_text_stays_in_comments(to):
     text = 'a"\nstop("x")\r*/ \u2028 é \x1b[2J ' + "long " * 40
     odd = export_prior(made_up_prior(name=text, notices=(text,)), to)
     assert code(odd).split() == code(export_prior(made_up_prior(), to)).split()
-    assert odd.isascii()
     assert odd.replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize("to", ["jabba", "spict", "stan"])
+def test_a_name_is_shown_as_it_was_typed(to):
+    assert "Atún patudo メバチ" in export_prior(made_up_prior(name="Atún patudo メバチ"), to)
 
 
 def test_refuses_a_shape_that_jabba_would_move():
