@@ -1,5 +1,7 @@
 """Writing results so that a failure loses nothing, and reading them back."""
 
+import errno
+import io
 import math
 import numbers
 import os
@@ -7,9 +9,10 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -23,6 +26,7 @@ FORMAT_VERSION = 1
 
 _LIBRARIES = ("priorlab", "numpy", "scipy", "numba", "xarray", "pymc", "pytensor", "nutpie")
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_HIDDEN = ".priorlab-"
 _ROWS_AT_ONCE = 50_000
 
 
@@ -35,8 +39,11 @@ def save_tree(tree: "xr.DataTree", path: Path | str, kind: str) -> None:
         "kind": kind,
         "library_versions": ", ".join(library_versions()),
     }
+    # HDF5 crashes the process when a write fails, as on a full disk, so it writes only to memory.
+    image = io.BytesIO()
+    stamped.to_netcdf(image, engine="h5netcdf", encoding=_with_checksums(stamped))
     with replacing(path) as temporary:
-        stamped.to_netcdf(temporary, engine="h5netcdf", encoding=_with_checksums(stamped))
+        temporary.write_bytes(image.getbuffer())
 
 
 def _with_checksums(tree: "xr.DataTree") -> dict[str, dict[Any, dict[str, bool]]]:
@@ -71,6 +78,15 @@ def load_tree(path: Path | str, kind: str) -> "xr.DataTree":
         raise InputError(
             f"{path}: damaged, or not a netCDF file. Copy it again, or repeat the run that made it."
         ) from error
+
+
+def is_saved_tree(path: Path) -> bool:
+    """Whether `path` is a readable file with the stamp of `save_tree`."""
+    import h5py
+
+    with suppress(Exception), h5py.File(path, "r") as file:
+        return {"format_version", "kind", "library_versions"} <= file.attrs.keys()
+    return False
 
 
 def _check_stamp(attrs: dict[Any, Any], path: Path, kind: str) -> None:
@@ -156,7 +172,7 @@ def replacing(path: Path | str) -> Iterator[Path]:
         raise InputError(f"{path}: is a folder. Give the name of a file to write.")
     temporary = path.with_name(_hidden_name() + path.suffix)
     try:
-        with _writing(path):
+        with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
             temporary.replace(path)
@@ -166,23 +182,32 @@ def replacing(path: Path | str) -> Iterator[Path]:
 
 
 @contextmanager
-def staged(out: Path | str, replace: Collection[str] = ()) -> Iterator[Path]:
+def staged(out: Path | str) -> Iterator[Path]:
     """A folder whose files appear in `out` together when the block succeeds.
 
-    After a failure or an interrupt `out` is as it was. Files of `out` that match a glob pattern
-    in `replace` are earlier outputs made stale by this run, and are removed; no others are touched.
+    They replace any of the same names. After a failure or an interrupt `out` is as it was.
     """
-    out = Path(out)
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: is a file. Give a folder for the results.")
-    created = [folder for folder in (out, *out.parents) if not folder.exists()]
+    with staging(Path(out)) as new:
+        yield new
+        with locked(Path(out)):
+            move_in(new, Path(out))
+
+
+@contextmanager
+def staging(out: Path) -> Iterator[Path]:
+    """A hidden folder inside `out`, to fill and give to `move_in`. It is gone after the block."""
+    with writing(out):
+        if out.exists() and not out.is_dir():
+            raise InputError(f"{out}: is a file. Give a folder for the results.")
+        created = [folder for folder in (out, *out.parents) if not folder.exists()]
     work = out / _hidden_name()
     try:
-        with _writing(out):
+        with writing(out):
+            # Another command that made `out` may remove it, still empty, between our two steps.
+            with suppress(FileNotFoundError):
+                work.mkdir(parents=True)
             (work / "new").mkdir(parents=True)
         yield work / "new"
-        with _signals_held(), _writing(out):
-            _swap(work, out, replace)
     finally:
         shutil.rmtree(work / "new", ignore_errors=True)
         for folder in (work, *created):
@@ -190,30 +215,66 @@ def staged(out: Path | str, replace: Collection[str] = ()) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def _swap(work: Path, out: Path, replace: Collection[str]) -> None:
-    """Move every old file away before any new one comes in, and undo it all on failure."""
-    new, old = work / "new", work / "old"
-    fresh = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait until no other process or thread is changing `folder`, and keep them out meanwhile."""
+    with ExitStack() as stack:
+        try:
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        except (ImportError, OSError):  # Windows and some network drives can lock only a file.
+            from filelock import FileLock
+
+            with suppress(NotImplementedError), writing(folder):
+                stack.enter_context(FileLock(folder / ".priorlab.lock"))
+        yield
+
+
+def files_under(folder: Path) -> list[str]:
+    """The names of the files in `folder` and below it, with "/" between their parts."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in files)
+
+
+def move_in(
+    new: Path, out: Path, remove: Iterable[str] = (), keep: Mapping[str, Path] | None = None
+) -> None:
+    """Move the files of `new`, from `staging`, into `out`: all of them, or after a failure none.
+
+    The files of `out` that they replace are deleted, with those named in `remove`, except that
+    `keep` gives some of them a path to go to. Every old file goes before any new one comes in.
+    """
+    old, fresh, keep = new.with_name("old"), files_under(new), keep or {}
     for name in fresh:
         if (out / name).is_dir():
             raise InputError(f"{out / name}: is a folder, where a result must go. Move it away.")
-    matches = (path for pattern in replace for path in out.glob(pattern))
-    stale = {path.relative_to(out) for path in matches if work not in path.parents}
-    outgoing = sorted(name for name in stale.union(fresh) if (out / name).is_file())
-    moves = [(out / name, old / name) for name in outgoing]
+    outgoing = sorted(name for name in {*fresh, *remove, *keep} if holds_file(out / name))
+    moves = [(out / name, keep.get(name, old / name)) for name in outgoing]
     moves += [(new / name, out / name) for name in fresh]
+    made = {folder for _, target in moves for folder in target.parents if not folder.exists()}
     done = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
+    with _signals_held(), writing(out):
+        try:
+            for source, target in moves:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.replace(target)
+                done.append((source, target))
+        except BaseException:
+            for source, target in reversed(done):
+                target.replace(source)
+            for folder in sorted(made, reverse=True):
+                with suppress(OSError):
+                    folder.rmdir()
+            raise
         shutil.rmtree(old, ignore_errors=True)
-        raise
-    shutil.rmtree(old, ignore_errors=True)
+
+
+def holds_file(path: Path) -> bool:
+    """Whether a file or a link, even a broken one, has this name."""
+    return path.is_symlink() or path.is_file()
 
 
 @contextmanager
@@ -236,16 +297,18 @@ def _signals_held() -> Iterator[None]:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write inside the block into a message about `path`."""
     try:
         yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(
-            f"{path}: cannot write there ({cause}). Close any program that has a result open, "
-            "free some space, or choose another place."
-        ) from error
+        remedy = "Close any program that has a result open, or choose another place."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "Free some space, or choose another place."
+        shown = Path(*takewhile(lambda part: not part.startswith(_HIDDEN), path.parts))
+        raise InputError(f"{shown}: cannot write there ({cause}). {remedy}") from error
 
 
 def _hidden_name() -> str:
-    return f".priorlab-{uuid.uuid4().hex[:12]}"
+    return f"{_HIDDEN}{uuid.uuid4().hex[:12]}"

@@ -12,7 +12,16 @@ from hypothesis import strategies as st
 
 from priorlab import storage
 from priorlab.messages import InputError
-from priorlab.storage import load_tree, replacing, save_tree, staged, write_csv, write_table
+from priorlab.storage import (
+    load_tree,
+    move_in,
+    replacing,
+    save_tree,
+    staged,
+    staging,
+    write_csv,
+    write_table,
+)
 
 OLD = {"a.csv": "old a", "plots/b.png": "old b", "stale.csv": "old", "stock.toml": "mine"}
 
@@ -29,11 +38,12 @@ def fill(folder, files):
 
 
 def rerun(out):
-    with staged(out, replace=["*.csv"]) as folder:
+    with staging(out) as folder:
         fill(folder, {"a.csv": "new a", "plots/b.png": "new b"})
+        move_in(folder, out, ["stale.csv"], keep={"a.csv": out / "kept" / "a.csv"})
 
 
-NEW = {"a.csv": "new a", "plots/b.png": "new b", "stock.toml": "mine"}
+NEW = {"a.csv": "new a", "plots/b.png": "new b", "stock.toml": "mine", "kept/a.csv": "old a"}
 
 
 @pytest.fixture
@@ -115,7 +125,7 @@ def test_a_run_replaces_its_outputs_and_nothing_else(tmp_path):
 def test_a_failed_run_leaves_everything_as_it_was(tmp_path, failure):
     fill(tmp_path, OLD)
     for out in (tmp_path, tmp_path / "new" / "deeper"):
-        with pytest.raises(failure), staged(out, replace=["*.csv"]) as folder:
+        with pytest.raises(failure), staged(out) as folder:
             fill(folder, {"a.csv": "new"})
             raise failure
     with pytest.raises(failure), replacing(tmp_path / "a.csv") as temporary:
@@ -146,6 +156,7 @@ def test_a_file_that_cannot_be_moved_undoes_the_swap(tmp_path, monkeypatch, move
     with pytest.raises(InputError, match="cannot write there"):
         rerun(tmp_path)
     assert contents(tmp_path) == OLD
+    assert not (tmp_path / "kept").exists()
 
 
 def test_an_interrupt_during_the_swap_waits_for_it(tmp_path, monkeypatch):

@@ -9,7 +9,10 @@ StockFile = Annotated[Path, typer.Argument(metavar="STOCK", help="The stock file
 Out = Annotated[
     Path,
     typer.Option(
-        "--out", metavar="DIR", help="The folder for the results. Earlier results are replaced."
+        "--out",
+        metavar="DIR",
+        help="The folder for the results. An earlier run of this command is replaced; anything "
+        "else in the way is set aside.",
     ),
 ]
 Method = Annotated[

@@ -7,17 +7,17 @@ from priorlab.messages import InputError
 from priorlab.report.contents import CONTENTS, PAGE, usual_results
 from priorlab.stock.data_spec import ROLES
 from priorlab.stock.file import Stock
-from priorlab.storage import staged
+from priorlab.storage import staging, writing
+
+#: Less than any command writes, so that only a disk that is already full is refused.
+_TRIAL_BYTES = 50_000
 
 
 def check_writable(folder: str | Path, stock: Stock | None = None) -> None:
     """Refuse a folder that cannot be made or written in, or where `stock` has an input at risk."""
     folder = Path(folder)
-    try:
-        with staged(folder):  # With nothing staged, this leaves nothing behind.
-            pass
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be a folder of results. Choose another.") from error
+    with staging(folder) as new, writing(folder):  # This leaves nothing behind.
+        (new / "trial").write_bytes(bytes(_TRIAL_BYTES))
     names = {PAGE, CONTENTS, *usual_results()}
     for name in sorted(names):
         if (folder / name).is_dir():

@@ -1,24 +1,33 @@
-"""Rendering a page's figures, shared with a forked process where that is safe."""
+"""Rendering a page's figures. The command shares them with a forked process, where that is safe."""
 
-import multiprocessing
 import os
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
-from priorlab.messages import notice
-from priorlab.report.sections import Plot
+from priorlab.messages import collect_notices, notice
+
+if TYPE_CHECKING:
+    from priorlab.report.sections import Plot
 
 #: A plot, and a warning to stamp on it or "".
-Job = tuple[Plot, str]
+Job = tuple["Plot", str]
 Images = dict[str, bytes]
 #: Seconds to wait for the second process to finish its last figure.
 _PATIENCE = 30
+_fork_allowed = False
 
 
-def _render(plot: Plot, stamp: str) -> bytes:
+def allow_fork() -> None:
+    """For a program that owns its process. A library leaves its user's process alone."""
+    global _fork_allowed
+    _fork_allowed = True
+
+
+def _render(plot: "Plot", stamp: str) -> bytes:
     from priorlab.report.theme import RED, png, theme
 
     with theme():
@@ -34,10 +43,10 @@ def _render(plot: Plot, stamp: str) -> bytes:
 def _may_fork() -> bool:
     """Only Linux forks safely, and only if no other thread may be holding one of Python's locks."""
     return (
-        sys.platform == "linux"
+        _fork_allowed
+        and sys.platform == "linux"
         and len(os.sched_getaffinity(0)) > 1
         and threading.active_count() == 1
-        and not multiprocessing.current_process().daemon
     )
 
 
@@ -65,6 +74,8 @@ def _helper(jobs: Sequence[Job]) -> Iterator[Callable[[], Images]]:
     if not jobs or not _may_fork():
         yield dict
         return
+    import multiprocessing
+
     context = multiprocessing.get_context("fork")
     # The queue is a pipe of job numbers, a byte each: reading one is atomic and needs no lock.
     queue, filling = os.pipe()
@@ -83,13 +94,16 @@ def _helper(jobs: Sequence[Job]) -> Iterator[Callable[[], Images]]:
         images = take()
         with suppress(EOFError, OSError):
             if len(images) < len(jobs) and receiver.poll(_PATIENCE):
-                images |= receiver.recv()
+                theirs, notices = receiver.recv()
+                images |= theirs
+                for text in notices:
+                    notice(text)
         return images
 
     def work() -> None:
         receiver.close()  # So that sending fails, and this process ends, if the parent has died.
-        with suppress(BaseException):
-            sender.send(take())
+        with suppress(BaseException), collect_notices(mute=True) as notices:
+            sender.send((take(), notices))
 
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=work, daemon=True)

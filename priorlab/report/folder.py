@@ -1,8 +1,16 @@
-"""A folder of results: written whole or not at all, with a page of all that it holds."""
+"""A folder of results: written whole or not at all, with a page of all that it holds.
 
+Files are written and figures drawn in a hidden folder first. Only then is the folder locked and
+its contents read, so that commands which run at once act as if one had followed the other.
+"""
+
+import hashlib
+import json
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,30 +25,69 @@ from priorlab.assessment.results.assessment import (
 from priorlab.messages import InputError, notice
 from priorlab.priors.joint import JointPrior
 from priorlab.report.contents import (
+    ADDED_PARTS,
+    CONTENTS,
     MARKER,
     PAGE,
     PARTS,
+    RESULT_NAME,
     Contents,
-    earlier_results,
     files_in,
     read_contents,
+    recorded_in,
+    unlisted_results,
     write_contents,
 )
 from priorlab.report.destination import refuse_overwriting
 from priorlab.report.drawing import Images, drawing
 from priorlab.report.outline import NOT_CONVERGED, Pieces, outline, stamp_of
+from priorlab.report.ownership import checksum, checksums_of, publish
 from priorlab.report.page import page, plain_cover, plain_section
 from priorlab.report.sections import Cover, Part, Plot
-from priorlab.storage import save_tree, staged, write_table
+from priorlab.report.succession import (
+    about,
+    assessment_using,
+    fingerprint,
+    is_repeat,
+    worth_keeping,
+)
+from priorlab.storage import files_under, locked, save_tree, staging, write_table, writing
+
+#: The last line of a page that stands alone: the checksums of the rest of it, and of its files.
+_RECORD = re.compile(rb"<!-- priorlab (\{.*\}) -->\n\Z")
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """Files in the hidden folder `new`, with their entries for the contents, and their images."""
+
+    new: Path
+    parts: dict[str, dict[str, Any]]
+    images: Images
 
 
 def save_results(
     result: Assessment | JointPrior, folder: str | os.PathLike[str], *, sensitivity: bool = False
 ) -> Path:
-    """Write what `priorlab assess` or `priorlab prior` would, and return the path of report.html.
+    """Write what `priorlab assess` or `priorlab prior` would.
 
-    Earlier results in `folder` are replaced all at once, and the user's other files are left
-    alone. `sensitivity` refits an assessment under other priors, and adds the comparison.
+    Earlier results of the same stock and model are replaced, all at once. Anything else that is
+    in the way is moved to `folder/set_aside`, with a notice. An assessment that used this very
+    prior stays.
+
+    Parameters
+    ----------
+    result : Assessment or JointPrior
+        From `assess` or `build_prior`.
+    folder : path
+        Where the files go. It is made if need be.
+    sensitivity : bool
+        Also refit an assessment under other priors, and add the comparison.
+
+    Returns
+    -------
+    Path
+        The path of report.html.
     """
     if not isinstance(result, Assessment | JointPrior):
         raise InputError("save_results takes the result of assess or of build_prior.")
@@ -48,98 +95,205 @@ def save_results(
         raise InputError("sensitivity applies to an assessment, not to a prior.")
     folder = Path(folder)
     cover, pieces = outline(result, sensitivity=sensitivity)
-    stale = earlier_results(folder)
-    _save_whole(result, folder, cover, pieces, stale)
-    if FILE_NAME in stale and isinstance(result, JointPrior):
-        notice(f"The earlier assessment in {folder} did not use this prior, and is removed.")
+    with _drafting(folder, pieces, result) as draft:
+        with locked(folder):
+            run = assessment_using(result, folder) if isinstance(result, JointPrior) else None
+            if run is None:
+                _replace_all(folder, result, cover, draft)
+        if run is not None:
+            _extend(folder, run, draft)
+            notice(f"The assessment in {folder} used this same prior, so it stays.")
     return folder / PAGE
-
-
-@contextmanager
-def _staged(folder: Path, stale: set[str]) -> Iterator[Path]:
-    try:
-        with staged(folder, stale) as new:
-            yield new
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot write there ({error.strerror}). Free some space, or choose another."
-        ) from error
-
-
-def _fingerprint(run: Assessment) -> str:
-    """Equal for a run and its saved copy, and for no other run."""
-    return str(pd.util.hash_pandas_object(run.estimates()).sum()) + run.stock.name
-
-
-def _save_whole(
-    result: Assessment | JointPrior, folder: Path, cover: Cover, pieces: Pieces, stale: set[str]
-) -> Contents:
-    prior = result.prior if isinstance(result, Assessment) else result
-    with _staged(folder, stale) as new:
-        with drawing(_jobs(pieces)) as images:
-            if prior is not None:
-                prior.save(new / "prior.nc")
-            if isinstance(result, Assessment):
-                save_assessment(result, new / FILE_NAME)
-                if not result.converged:
-                    lines = [f"{NOT_CONVERGED}. Do not use these results.", *result.problems, ""]
-                    (new / MARKER).write_text("\n".join(lines), encoding="utf-8")
-            own = sorted(path.name for path in new.iterdir())
-            parts = {name: _write_part(new, its) for name, its in pieces.items()}
-        parts["results"]["files"] += own
-        run = _fingerprint(result) if isinstance(result, Assessment) else ""
-        contents = {"run": run, "cover": plain_cover(cover), "parts": parts}
-        _write_page(new, contents, images, {})
-        written = {path.relative_to(new).as_posix() for path in new.rglob("*")}
-        refuse_overwriting(folder, written | stale, result.stock)
-    return contents
 
 
 def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: Part) -> Path:
-    """Put the "advice", "diagnostics" or "projections" of `run` in its folder and on its page."""
+    """Put the "advice", "diagnostics" or "projections" of `run` in its folder and on its page.
+
+    An earlier part of that name is set aside, unless its tables are the same.
+    """
     folder = Path(folder)
-    pieces = {name: [(part, stamp_of(run))]}
-    stale: set[str] = set()
-    with _staged(folder, stale) as new:
-        with drawing(_jobs(pieces)) as images:
-            added = _write_part(new, pieces[name])
-        # Read last, as another command may have added to the folder in the meantime.
-        contents = _contents_of(folder, run)
-        stale.update(contents["parts"].get(name, {}).get("files", ()))
-        contents["parts"][name] = added
-        _write_page(new, contents, images, _saved_images(folder, contents))
-        refuse_overwriting(folder, added["files"], run.stock)
+    with _drafting(folder, {name: [(part, stamp_of(run))]}) as draft:
+        _extend(folder, run, draft, name)
     return folder / PAGE
 
 
-def _contents_of(folder: Path, run: Assessment) -> Contents:
-    """The folder's contents, made afresh from posterior.nc if they are lost or another run's."""
-    contents = read_contents(folder)
-    if contents is not None and contents["run"] == _fingerprint(run):
-        return contents
-    if _fingerprint(load_assessment(folder)) != _fingerprint(run):
-        raise InputError(
-            f"{folder}: holds another run than the one these results are from. Repeat the command."
-        )
-    earlier = earlier_results(folder)
-    # Files that nothing lists may well be this run's: they stay, until a new run replaces them.
-    stale, adopted = (set(), earlier) if contents is None else (earlier, set())
-    contents = _save_whole(run, folder, *outline(run), stale)
-    contents["parts"]["appendix"]["files"] += sorted(adopted)
-    return contents
-
-
 def save_page(
-    folder: str | os.PathLike[str], title: str, part: Part, page_name: str = "compare.html"
+    folder: str | os.PathLike[str],
+    title: str,
+    part: Part,
+    page_name: str = "compare.html",
+    *,
+    keep_earlier: bool = False,
 ) -> Path:
-    """Write `part` with a page of its own, apart from any run's."""
-    pieces = {"results": [(part, "")]}
-    with _staged(Path(folder), set()) as new:
+    """Write `part` with a page of its own, in place of an earlier such page and its files.
+
+    With `keep_earlier` those are set aside, unless their tables are the same.
+    """
+    folder = Path(folder)
+    with _drafting(folder, {"results": [(part, "")]}) as draft, locked(folder):
+        text = page(plain_cover(Cover(title)), draft.parts["results"]["sections"], draft.images)
+        _write_text(draft.new / page_name, text + "\n")
+        with (draft.new / page_name).open("r+b") as file:
+            record = json.dumps(checksums_of(draft.new))
+            file.seek(0, os.SEEK_END)
+            file.write(f"<!-- priorlab {record} -->\n".encode())
+        recorded = _recorded_in_page(folder / page_name)
+        of_run = files_in(read_contents(folder))
+        stale = [name for name in recorded if RESULT_NAME.fullmatch(name) and name not in of_run]
+        keep_as = ""
+        if keep_earlier and _tables_differ(folder, draft, stale):
+            stale, keep_as = [*stale, page_name], f"the earlier {page_name} and its files"
+        publish(draft.new, folder, recorded, stale, keep_as)
+    return folder / page_name
+
+
+def _recorded_in_page(path: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError, LookupError):
+        text = path.read_bytes()
+        if found := _RECORD.search(text):
+            recorded = json.loads(found[1])
+            if recorded.pop(path.name) == hashlib.sha256(text[: found.start()]).hexdigest():
+                recorded[path.name] = checksum(path)
+            return recorded
+    return {}
+
+
+@contextmanager
+def _drafting(
+    folder: Path, pieces: Pieces, result: Assessment | JointPrior | None = None
+) -> Iterator[_Draft]:
+    """Write the files and figures of `pieces`, and save any `result`, out of sight in `folder`."""
+    with staging(folder) as new, writing(folder):
         with drawing(_jobs(pieces)) as images:
-            sections = _write_part(new, pieces["results"])["sections"]
-        _write_images(new, images)
-        _write_text(new / page_name, page(plain_cover(Cover(title)), sections, images))
-    return Path(folder) / page_name
+            if result is not None:
+                _save(result, new)
+            own = files_under(new)
+            parts = {name: _write_part(new, its) for name, its in pieces.items()}
+        if own:
+            parts["results"]["files"] += own
+        for name, image in images.items():
+            (new / "plots").mkdir(exist_ok=True)
+            (new / "plots" / f"{name}.png").write_bytes(image)
+        yield _Draft(new, parts, images)
+
+
+def _save(result: Assessment | JointPrior, folder: Path) -> None:
+    prior = result.prior if isinstance(result, Assessment) else result
+    if prior is not None:
+        prior.save(folder / "prior.nc")
+    if isinstance(result, Assessment):
+        save_assessment(result, folder / FILE_NAME)
+        if not result.converged:
+            lines = [f"{NOT_CONVERGED}. Do not use these results.", *result.problems, ""]
+            _write_text(folder / MARKER, "\n".join(lines))
+
+
+def _contents(result: Assessment | JointPrior, cover: Cover, draft: _Draft) -> Contents:
+    run = fingerprint(result) if isinstance(result, Assessment) else ""
+    return {"run": run, "about": about(result), "cover": plain_cover(cover), "parts": draft.parts}
+
+
+def _replace_all(
+    folder: Path, result: Assessment | JointPrior, cover: Cover, draft: _Draft
+) -> None:
+    """Make `result` what the locked folder holds. A repeat of its run keeps the added parts."""
+    earlier, contents = read_contents(folder), _contents(result, cover, draft)
+    stale = files_in(earlier) | unlisted_results(folder, earlier)
+    repeat = is_repeat(earlier, contents)
+    if earlier is not None and repeat:
+        added = {name: part for name, part in earlier["parts"].items() if name in ADDED_PARTS}
+        contents["parts"] = draft.parts | added
+        stale -= files_in({"parts": added})
+    stale = {name for name in stale if (folder / name).is_file()}
+    fresh = files_under(draft.new)
+    keep_as = worth_keeping(earlier, contents, stale, fresh) if stale else ""
+    if keep_as and earlier is not None:
+        stale |= {PAGE, CONTENTS}
+    refuse_overwriting(folder, {*fresh, *stale}, result.stock)
+    _publish(folder, contents, draft, recorded_in(folder, earlier), stale, keep_as)
+    if (
+        earlier
+        and stale
+        and not (keep_as or repeat)
+        and bool(earlier["run"]) == bool(contents["run"])
+    ):
+        notice(f"These results replace the earlier ones in {folder}.")
+
+
+def _extend(folder: Path, run: Assessment, draft: _Draft, name: str | None = None) -> None:
+    """Add the part `name` to the folder of `run`; or with no name, the files of its prior."""
+    if not _describes(read_contents(folder), run):
+        _restore(folder, run)
+    with locked(folder):
+        contents = read_contents(folder)
+        if contents is None or not _describes(contents, run):
+            raise _another_run(folder)
+        recorded, fresh = recorded_in(folder, contents), files_under(draft.new)
+        stale, keep_as = [], ""
+        if name is not None:
+            stale = contents["parts"].get(name, {}).get("files", [])
+            if _tables_differ(folder, draft, stale):
+                keep_as = f"the earlier {name}"
+            contents["parts"][name] = draft.parts[name]
+        refuse_overwriting(folder, [*fresh, *stale], run.stock)
+        _publish(folder, contents, draft, recorded, stale, keep_as)
+
+
+def _tables_differ(folder: Path, draft: _Draft, names: Iterable[str]) -> bool:
+    tables = (name for name in names if name.endswith(".csv") and (folder / name).is_file())
+    return any(checksum(folder / name) != checksum(draft.new / name) for name in tables)
+
+
+def _describes(contents: Contents | None, run: Assessment) -> bool:
+    return contents is not None and contents["run"] == fingerprint(run)
+
+
+def _another_run(folder: Path) -> InputError:
+    return InputError(
+        f"{folder}: holds another run than the one these results are from. Repeat the command."
+    )
+
+
+def _restore(folder: Path, run: Assessment) -> None:
+    """Write the tables and page of posterior.nc again, as its contents are lost or another's."""
+    if fingerprint(load_assessment(folder)) != fingerprint(run):
+        raise _another_run(folder)
+    cover, pieces = outline(run)
+    with _drafting(folder, pieces, run) as draft, locked(folder):
+        earlier, contents = read_contents(folder), _contents(run, cover, draft)
+        if _describes(earlier, run):
+            return
+        if fingerprint(load_assessment(folder)) != fingerprint(run):
+            raise _another_run(folder)
+        (draft.new / FILE_NAME).unlink()
+        # Files that nothing lists may well be this run's: they stay, until a new run arrives.
+        fresh = files_under(draft.new)
+        unlisted = unlisted_results(folder, earlier) - {FILE_NAME, *fresh}
+        contents["parts"]["appendix"]["files"] += sorted(unlisted)
+        stale = files_in(earlier) - {FILE_NAME}
+        refuse_overwriting(folder, [*fresh, *stale], run.stock)
+        recorded = recorded_in(folder, earlier) | {FILE_NAME: checksum(folder / FILE_NAME) or ""}
+        _publish(folder, contents, draft, recorded, stale, "the results of another run")
+
+
+def _publish(
+    folder: Path,
+    contents: Contents,
+    draft: _Draft,
+    recorded: Mapping[str, str],
+    stale: Iterable[str],
+    keep_as: str,
+) -> None:
+    """Write the page and the contents, and move them into the locked folder with the draft."""
+    parts = [contents["parts"][name] for name in PARTS if name in contents["parts"]]
+    sections = [section for part in parts for section in part["sections"]]
+    stale = set(stale)
+    staying = files_in(contents) - stale
+    images = _saved_images(folder, staying - set(files_under(draft.new))) | draft.images
+    _write_text(draft.new / PAGE, page(contents["cover"], sections, images))
+    kept = {name: recorded[name] for name in sorted(staying) if name in recorded}
+    write_contents(draft.new, contents | {"checksums": kept | checksums_of(draft.new)})
+    publish(draft.new, folder, recorded, stale, keep_as)
 
 
 def _plots(part: Part) -> list[Plot]:
@@ -167,28 +321,14 @@ def _write_part(folder: Path, pieces: Iterable[tuple[Part, str]]) -> dict[str, A
     return {"sections": sections, "files": files}
 
 
-def _saved_images(folder: Path, contents: Contents) -> Images:
+def _saved_images(folder: Path, names: Iterable[str]) -> Images:
     images = {}
-    for name in files_in(contents):
+    for name in names:
         with suppress(OSError):
             if name.endswith(".png") and (image := (folder / name).read_bytes())[12:16] == b"IHDR":
                 images[Path(name).stem] = image
     return images
 
 
-def _write_images(folder: Path, images: Images) -> None:
-    for name, image in images.items():
-        (folder / "plots").mkdir(exist_ok=True)
-        (folder / "plots" / f"{name}.png").write_bytes(image)
-
-
 def _write_text(path: Path, text: str) -> None:
     path.write_text(text, encoding="utf-8", errors="replace")
-
-
-def _write_page(folder: Path, contents: Contents, images: Images, earlier: Images) -> None:
-    parts = [contents["parts"][name] for name in PARTS if name in contents["parts"]]
-    sections = [section for part in parts for section in part["sections"]]
-    _write_images(folder, images)
-    write_contents(folder, contents)
-    _write_text(folder / PAGE, page(contents["cover"], sections, earlier | images))

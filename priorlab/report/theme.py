@@ -27,6 +27,8 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
+from priorlab.report.fonts import FAMILY, choose_fonts
+
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"
 BROWN, PINK, GREY, YELLOW, SKY = "#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, SKY, GREY, PINK, YELLOW)
@@ -54,7 +56,7 @@ _STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": False,
     "figure.dpi": 110,
     "figure.facecolor": "white",
-    "font.family": "DejaVu Sans",
+    "font.family": FAMILY,
     "font.size": 10,
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.8,
@@ -124,7 +126,10 @@ class ThemedFigure(Figure):
                 _plain_log_ticks(axis)
                 _economise(axis)
         with theme(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            choose_fonts(self)
+            warnings.filterwarnings(
+                "ignore", "Glyph .* missing from|.* does not support .* natively"
+            )
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:

@@ -81,7 +81,8 @@ def test_a_fit_that_does_not_converge_is_written_and_marked_until_one_does(cli, 
     assert status == 0
     assert "--draws changed nothing" in error
     tables = {f"{name}.csv" for name in priorlab.load_assessment("run").tree["tables"].children}
-    assert names("run") == FIT_FILES | PAGE_FILES | tables
+    assert names("run") == FIT_FILES | PAGE_FILES | tables | {"set_aside"}
+    assert "the earlier assessment, by the state_space model" in error
     assert names("run/plots") == {"trajectories.png", "kobe.png", "production.png", "fits.png"}
     assert "The model's own tables" in Page(Path("run/report.html")).headings
 

@@ -2,6 +2,7 @@ import io
 import os
 import signal
 import sys
+import threading
 import time
 
 import numpy as np
@@ -87,3 +88,10 @@ def test_the_stamp_is_on_the_picture():
     }
     assert redness["plain"] == 0
     assert redness["stamped"] > 200
+
+
+def test_a_library_call_never_forks(monkeypatch):
+    monkeypatch.setattr(os, "fork", pytest.fail, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setattr(threading, "active_count", lambda: 1)
+    assert list(draw_all([(Plot("one", tiny, ""), "")])) == ["one"]

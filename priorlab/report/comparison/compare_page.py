@@ -8,15 +8,8 @@ from priorlab.report.comparison.sections import comparison_part
 from priorlab.report.folder import save_page
 from priorlab.report.outline import NOT_CONVERGED
 from priorlab.report.sections import Alert, Block, Part, Plot
-from priorlab.storage import staged
 
 PAGE = "compare.html"
-#: All that either kind of comparison writes, so that one leaves nothing of the other behind.
-_EARLIER = (
-    *(f"compare_{name}.csv" for name in ("prior", "status", "trajectories")),
-    *(f"plots/compare_{name}.png" for name in ("status", "trajectories")),
-    *(f"plots/compare_prior_posterior{end}.png" for end in ("", "_joint", "_inputs")),
-)
 
 
 def one_run_part(run: Assessment) -> Part:
@@ -38,6 +31,4 @@ def save_comparison(folder: Path, title: str, part: Part) -> Path:
     """Write `part` in place of any earlier comparison, and return the path of its page."""
     sections = [replace(one, blocks=list(map(_renamed, one.blocks))) for one in part.sections]
     files = {f"compare_{name}": table for name, table in part.files.items()}
-    with staged(folder, _EARLIER) as new:
-        save_page(new, title, Part(sections, files), PAGE)
-    return folder / PAGE
+    return save_page(folder, title, Part(sections, files), PAGE)

@@ -8,24 +8,34 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from priorlab.messages import InputError
+from priorlab.report.ownership import checksum, publish
 from priorlab.report.theme import BLUE, PALETTE, new_figure, shorten, theme
-from priorlab.storage import replacing
+from priorlab.storage import locked, staging, writing
 from priorlab.tables.series import FisheryData, Series
 from priorlab.tables.steps import spacing
 
-_FORMATS = (".png", ".pdf", ".svg")
+#: Each format, with the key of its metadata that names the program which drew it.
+_FORMATS = {".png": "Software", ".pdf": "Creator", ".svg": "Creator"}
+_SIGNATURE = "priorlab check"
 _MOST_INDEX_PANELS = 22
 
 
 def save_data_figure(data: FisheryData, path: Path) -> None:
+    """Draw `data` to `path`. A file there that this function did not draw is set aside."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(
             f"{path}: cannot draw to this file. End its name in {', '.join(_FORMATS)}."
         )
     if not data.series:
         raise InputError("There are no series to draw. Add [data] to the stock file.")
-    with replacing(path) as temporary, theme():
-        data_figure(data).savefig(temporary)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Give the name of a file to write.")
+    folder, signed = path.parent, {_FORMATS[path.suffix.lower()]: _SIGNATURE}
+    with staging(folder) as new, writing(path), theme():
+        data_figure(data).savefig(new / path.name, metadata=signed)
+        with locked(folder):
+            ours = path.is_file() and _SIGNATURE.encode() in path.read_bytes()
+            publish(new, folder, {path.name: checksum(path) or ""} if ours else {})
 
 
 @theme()
