@@ -1,18 +1,13 @@
-"""The `priorlab` command: one thin file per subcommand, over the public interface."""
+"""The `priorlab` command: one thin file per subcommand, over the public interface.
 
-import atexit
-import gc
-import os
-import signal
+All that is slow to import is imported inside `main`, where Ctrl-C gives no traceback.
+"""
+
 import sys
-from importlib import import_module
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-import priorlab
-from priorlab.cli.terminal import talking_to_user
-from priorlab.messages import InputError
+if TYPE_CHECKING:
+    import typer
 
 BAD_INPUT = 2
 COMMANDS = (
@@ -29,60 +24,79 @@ COMMANDS = (
 )
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"priorlab {priorlab.__version__}")
-        raise typer.Exit
+def application() -> "typer.Typer":
+    from priorlab.cli.app import build
 
-
-def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Derive a joint prior for a production model from life history, and assess a stock with it.
-
-    To start: priorlab example bigeye demo, then priorlab assess demo/stock.toml --out demo/run
-
-    Exit status: 0 done; 2 bad input; 3 finished but not converged, with all files written.
-    """
-
-
-def application() -> typer.Typer:
-    # Help is plain text: Rich would take the stock file's [tables] for markup, and is slow to load.
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_overview)
-    for name in COMMANDS:
-        app.command()(getattr(import_module(f"{__name__}.{name}"), name))
-    return app
-
-
-def _tune_process() -> None:
-    """Spare a process that runs one command over a second of start-up and shut-down."""
-    gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
-    atexit.register(gc.freeze)
+    return build(COMMANDS)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command, and exit with its status."""
-    if arguments is None:
-        _tune_process()
-    # As an exception, a request to stop lets half-written results be cleared away.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    """Run one command, and exit with its status.
+
+    With no `arguments` they come from the command line, and the process is taken to be ours.
+    """
+    try:
+        from priorlab.cli.process import guarded_streams
+
+        with guarded_streams():
+            status = _run(arguments)
+    except KeyboardInterrupt:
+        status = 130
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> int | str | None:
+    from priorlab.cli.process import OutputError, stopping_on_signals, take_over
+    from priorlab.messages import InputError
+
+    status: int | str | None = 0
+    with stopping_on_signals() as signals:
+        try:
+            if arguments is None:
+                take_over()
+            status = _dispatch(arguments)
+            sys.stdout.flush()
+        except BaseException as error:
+            if signals:
+                pass
+            elif isinstance(error, OutputError) and error.closed_by_reader:
+                status = 1
+            elif isinstance(error, InputError | OutputError | OSError | MemoryError):
+                print(f"Error: {_explain(error)}", file=sys.stderr)
+                status = BAD_INPUT
+            else:
+                raise
+        if signals:
+            print("Stopped.", file=sys.stderr)
+            return 128 + signals[0]
+    return status
+
+
+def _dispatch(arguments: list[str] | None) -> int | str | None:
+    from priorlab.cli.terminal import talking_to_user
+
     try:
         with talking_to_user():
             application()(arguments, prog_name="priorlab")
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    except SystemExit as stop:
+        return stop.code
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    from priorlab.cli.process import OutputError
+
+    if isinstance(error, OutputError):
+        return (
+            f"standard output cannot be written ({error}), so what it holds is incomplete. Free "
+            "some space, or send it elsewhere. Any folder of results is whole."
+        )
+    if isinstance(error, MemoryError):
+        return "not enough memory. Ask for fewer draws, or close other programs."
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return (
+            f"{place}{error.strerror or error}. Check that the disk has room, and that the "
+            "working, home and temporary folders can be written to."
+        )
+    return str(error)

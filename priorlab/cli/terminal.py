@@ -1,6 +1,5 @@
 """Notices and progress on standard error, and tables on standard output."""
 
-import io
 import logging
 import sys
 from collections.abc import Iterable, Iterator
@@ -83,8 +82,6 @@ class _Bars:
 
 @contextmanager
 def talking_to_user() -> Iterator[None]:
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stock file or table is UTF-8.
     notices, bars = _Notices(), _Bars()
     logger.addHandler(notices)
     propagates, logger.propagate = logger.propagate, False
