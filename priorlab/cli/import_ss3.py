@@ -1,33 +1,48 @@
 """`priorlab import-ss3`: a stock file from Stock Synthesis output."""
 
 import shlex
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from priorlab.messages import notice
+from priorlab.messages import notice, warn
 
 if TYPE_CHECKING:
     from priorlab.tables.ss3.importing import Imported
 
-_AGREEMENT = 0.005
+#: Above this Beverton-Holt steepness, recruitment hardly limits the yield.
+_HIGH_STEEPNESS = 0.95
 
 
 def import_ss3(
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="The folder that holds Report.sso.")
+        Path, typer.Argument(metavar="FOLDER", help="The folder that holds Report.sso or its .gz.")
     ],
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Also write stock.toml, catch.csv and index.csv here."),
     ] = None,
+    first_year: Annotated[
+        float | None,
+        typer.Option(metavar="YEAR", help="When a run with seasons as years starts, as in 1950."),
+    ] = None,
+    steps_per_year: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=52,
+            help="How many of the run's years make a real one, if the run does not say.",
+        ),
+    ] = None,
 ) -> None:
     """Print a stock file made from the output of a Stock Synthesis run."""
     from priorlab.tables.ss3.importing import STOCK_FILE, import_run
 
-    imported = import_run(folder, with_data=out is not None)
+    imported = import_run(
+        folder, with_data=out is not None, first_year=first_year, steps_per_year=steps_per_year
+    )
     _compare_with_run(imported)
     if out is not None:
         imported.save(out)
@@ -55,21 +70,66 @@ def _tell_scale(imported: "Imported") -> None:
 
 
 def _compare_with_run(imported: "Imported") -> None:
-    """Say whether the stock file gives the run's own spawning output at MSY over unfished."""
-    if imported.spawning_ratio is None:
-        notice("The run has no MSY benchmarks, so the import cannot be checked against them.")
-        return
+    """Say whether the stock file gives the run's own MSY and SSB at MSY, and if not, why."""
     from priorlab.population.equilibrium import reference_points
     from priorlab.stock.schedules import evaluate
+    from priorlab.tables.ss3.benchmarks import ROUNDING, TOLERANCE
 
-    schedules = evaluate(imported.stock, {})
-    points = reference_points(replace(schedules, weight=schedules.fecundity), "spawning", "start")
-    ours, theirs = points.bmsy_k[0], imported.spawning_ratio
-    found = f"{ours:.4f}" if points.status[0] == "ok" else f"undefined ({points.status[0]})"
-    told = f"SSB at MSY over unfished is {found} from this stock file, and {theirs:.4f} in the run."
-    if not abs(ours / theirs - 1) <= _AGREEMENT:
-        told += (
-            " They DIFFER. The run may use a proxy for MSY, count only retained catch, hold a "
-            "bycatch fleet's F fixed, or spawn or settle later than January."
+    points = reference_points(evaluate(imported.stock, {}), "spawning", "start")
+    ratio, msy, theirs = float(points.bmsy_k[0]), float(points.msy[0]), imported.benchmark
+    found = f"{ratio:.4f}" if points.status[0] == "ok" else f"undefined ({points.status[0]})"
+    if theirs is None:
+        notice("The run has no MSY benchmarks, so the import cannot be checked against them.")
+    elif theirs.proxy:
+        notice(
+            f"{imported.caveat} SSB over unfished is {theirs.spawning_ratio:.4f} there, and "
+            f"{found} at this stock file's MSY. So B/BMSY is not the status that the run reports."
         )
-    notice(told)
+        _compare_at_proxy(imported)
+    else:
+        told = (
+            f"SSB at MSY over unfished is {found} from this stock file, and "
+            f"{theirs.spawning_ratio:.4f} in the run."
+        )
+        if theirs.catch and theirs.recruits and points.status[0] == "ok":
+            ours = msy * theirs.recruits
+            both = f"{ours:,.6g} from this stock file, and {theirs.catch:,.6g} in the run"
+            told = f"MSY is {both}. {told}"
+        gap = theirs.gap(ratio, msy)
+        if gap > TOLERANCE:
+            warn(f"{told} They DIFFER. {_cause(imported)}")
+        else:
+            notice(f"{told} {_cause(imported)}" if gap > 2 * ROUNDING else told)
+    recruitment = imported.curve.recruitment
+    if recruitment.form == "beverton_holt" and recruitment.steepness > _HIGH_STEEPNESS:
+        warn(
+            f"The run's steepness is {recruitment.steepness:g}, so recruitment holds up however "
+            f"few fish spawn, and SSB at MSY over unfished is {found}. B/BMSY from this stock file "
+            "can be far too high, and F/FMSY far too low. State a steepness that the stock could "
+            "have: the file has a line to start from."
+        )
+
+
+def _cause(imported: "Imported") -> str:
+    if imported.caveat:
+        return imported.caveat
+    if imported.pooled:
+        return f"One pooled stock only approximates the run's {' and '.join(imported.pooled)}."
+    return "The cause was not found."
+
+
+def _compare_at_proxy(imported: "Imported") -> None:
+    """A proxy is still a point of the yield curve, so the run's tables can be checked there."""
+    from priorlab.tables.ss3.benchmarks import TOLERANCE
+
+    theirs = imported.benchmark
+    if theirs and theirs.spr and theirs.catch and theirs.recruits:
+        point = imported.curve.at_spr(theirs.spr)
+        told = (
+            f"The catch at the proxy is {point.catch * theirs.recruits:,.6g} from the imported "
+            f"schedules, and {theirs.catch:,.6g} in the run."
+        )
+        if theirs.gap_to(point) > TOLERANCE:
+            warn(f"{told} They DIFFER, so the import may be wrong.")
+        else:
+            notice(told)

@@ -1,7 +1,10 @@
 """Looking things up in Stock Synthesis's Report.sso."""
 
+import gzip
+import io
 import math
 import re
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from priorlab.limits import MAX_FILE_BYTES
 from priorlab.stock.data_spec import Source
 from priorlab.tables.origin import Origin, quoted
 from priorlab.tables.text import decode, read_bytes
@@ -40,6 +44,13 @@ class Record:
     def number(self, *names: str) -> float:
         return self.parse(self.text(*names))
 
+    def position(self, name: str, size: int) -> int:
+        """A season, area or sex, counted from 0. One that the table does not list is the first."""
+        number = self.number(name) if self.has(name) else 1
+        if number not in range(1, size + 1):
+            raise self.origin.error(f"has {name} {number:g}, of {size}. {_RERUN}", self.line)
+        return int(number) - 1
+
     def at_age(self) -> Floats:
         """The cells under the headers 0, 1, 2 and so on."""
         if len(self.cells) != len(self.header) or not self.has("0"):
@@ -64,7 +75,8 @@ class Report:
 
     def __init__(self, path: Path) -> None:
         self.origin = Origin(path, Source(), key=None, line_word="line")
-        self.lines = decode(read_bytes(self.origin), self.origin).split("\n")
+        self.lines = decode(_unpacked(self.origin), self.origin).split("\n")
+        self._tables: dict[int, list[Record]] = {}
         self._starts: dict[str, list[int]] = {}
         for at, line in enumerate(self.lines):
             for word in line[:200].split(maxsplit=1)[:1]:
@@ -94,6 +106,11 @@ class Report:
             raise self.lacks(label.rstrip(":"))
         return value
 
+    def parameter(self, pattern: str) -> Record | None:
+        """The first row of PARAMETERS whose whole label matches `pattern`."""
+        rows = self.table("Num", "Label", "Value")
+        return next((row for row in rows if re.fullmatch(pattern, row.text("Label"))), None)
+
     def table(self, first: str, *others: str, section: str = "") -> list[Record]:
         """The rows under the first header that starts with `first` and holds all of `others`."""
         if section and section not in self._starts:
@@ -102,7 +119,9 @@ class Report:
         for start in self._starts.get(first, []):
             header = self.lines[start].split()
             if start > after and set(others) <= set(header):
-                return list(self._rows(start + 1, header))
+                if start not in self._tables:
+                    self._tables[start] = list(self._rows(start + 1, header))
+                return self._tables[start]
         return []
 
     def _rows(self, start: int, header: list[str]) -> Iterator[Record]:
@@ -127,7 +146,26 @@ class Report:
         return self.origin.error(f"has no {what}. {_RERUN}")
 
 
+def _unpacked(origin: Origin) -> bytes:
+    """The file's content, which may be gzipped whatever its name."""
+    content = read_bytes(origin)
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            content = stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise origin.error("is a damaged or incomplete gzip file. Copy it again.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise origin.error(
+            f"unpacks to more than the limit of {MAX_FILE_BYTES // 10**6} MB. Run the model "
+            "with a shorter forecast, or without the tables of compositions."
+        )
+    return content
+
+
 def find_file(folder: Path, name: str) -> Path | None:
-    """The file of this name in any letter case."""
-    matches = (path for path in folder.glob("*.[sS][sS][oO]") if path.name.lower() == name.lower())
-    return min(matches, key=lambda path: path.name != name, default=None)
+    """The file of this name in any letter case, or else a gzipped one."""
+    names = (name.lower(), f"{name.lower()}.gz")
+    matches = (path for path in folder.glob("*.[sS][sS][oO]*") if path.name.lower() in names)
+    return min(matches, key=lambda path: (len(path.name), path.name != name), default=None)

@@ -47,7 +47,7 @@ def test_two_sexes_that_differ(tmp_path):
     np.testing.assert_allclose(schedules.sex_ratio, [0.6, 0.4])
     assert schedules.natural_mortality[0].tolist() == [[0.4, 0.3, 0.2, 0.2], [0.5, 0.4, 0.3, 0.3]]
     assert schedules.weight[0].tolist() == [[1, 2, 3, 4], [1, 2, 2.5, 3]]
-    assert schedules.maturity[0].tolist() == [[0, 0, 0.5, 1], [0, 0, 0, 0]]
+    assert schedules.spawning_weight[0].tolist() == [[0, 0, 1.5, 4], [0, 0, 0, 0]]
     assert schedules.share[0].tolist() == [0.9, 0.1]
 
 
@@ -68,7 +68,6 @@ def test_tables_hold_dead_catch_and_the_fitted_indices_whatever_their_names(tmp_
     }
     assert "'Temperature' does not measure abundance" in notices
     assert "'Unweighted' has no weight" in notices
-    assert found.stock.assessment["priors"]["initial_depletion"]["median"] == 0.6
 
 
 def test_without_the_forecast_report_shares_are_the_last_years(tmp_path):
@@ -77,12 +76,11 @@ def test_without_the_forecast_report_shares_are_the_last_years(tmp_path):
     assert "its F in 2001" in notices
 
 
-def test_eggs_are_kept_apart_from_mature_weight(tmp_path):
+def test_spawning_biomass_is_in_proportion_to_eggs(tmp_path):
     changes = {"x 0 0 1.5 4": "x 0 0 50 900", "3 1.5 1.5": "3 50 1.5", "4 4 4": "4 900 4"}
-    _, schedules, notices = imported(tmp_path, changes)
-    assert schedules.maturity[0, 0].tolist() == [0, 0, 0.5, 1]
-    assert (schedules.maturity * schedules.fecundity)[0, 0].tolist() == [0, 0, 50, 900]
-    assert "spawning output is not mature weight" in notices
+    found, schedules, _ = imported(tmp_path, changes)
+    np.testing.assert_allclose(schedules.spawning_weight[0, 0] * 900 / 4, [0, 0, 50, 900], 1e-5)
+    assert "Spawning output per unit of weight" in found.files["stock.toml"]
 
 
 def test_recruits_that_settle_at_age_one(tmp_path):
@@ -111,14 +109,15 @@ def test_the_suggestions_work_once_uncommented(tmp_path, changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"N_areas: 1": "N_areas: 3", "N_seasons: 1": "N_seasons: 4"}, "3 areas and 4 seasons"),
-        ({"Durations:  1": "Durations: 0.25"}, "seasons as years"),
+        ({"N_areas: 1": "N_areas: 3"}, "each of its 3 areas"),
+        ({"N_seasons: 1": "N_seasons: 4"}, "its 4 seasons"),
+        ({"Durations:  1": "Durations: 0.4"}, "seasons as years"),
         ({"patterns: 1": "patterns: 2"}, "2 growth patterns"),
         ({"platoons: 1": "platoons: 5"}, "5 platoons"),
-        ({"1 1 1 1 1\n#": "1 1 1 1 1\n2 2 1 1 7\n#"}, "2 settlements"),
         ({"SR_LN(R0)": "Herm_Infl_age"}, "hermaphroditism"),
         ({"4 3 1 1 2": "4 4 1 1 2"}, "predator"),
-        ({"Function: 3": "Function: 7"}, "survivorship"),
+        ({"Function: 3": "Function: 5"}, "hockey-stick"),
+        ({"Function: 3": "Function: 8", "SR_LN(R0)": "Herm_Infl_age"}, "ism and Shepherd"),
         ({"V3.30.22.00": "V3.24U"}, "3.24U, which cannot be imported"),
         ({"Max_age: 3": "Max_age: 9999"}, "past the limit"),
         ({"Factor Fleet": "Gone Fleet"}, "no AGE_SELEX table"),
