@@ -6,6 +6,7 @@ _LABELS = {
     "r": "r",
     "m": "Shape m",
     "fmsy": "FMSY",
+    "fmsy and m": "FMSY and m",
     "bmsy": "BMSY",
     "msy": "MSY",
     "bmsy_k": "BMSY/K",

@@ -8,11 +8,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from priorlab.analysis.labels import label
+from priorlab.report.labels import labelled
 from priorlab.report.sections import Alert, Block, Listing, Part, Plot, Section, Table
 from priorlab.report.theme import BLUE, INK, RED, new_figure, theme
 
 FILES = ("simtest.csv", "simtest_replicates.csv")
-LABELS = {"msy": "MSY", "b_bmsy": "B/BMSY", "f_fmsy": "F/FMSY"}
+HEADLINE = ("msy", "b_bmsy", "f_fmsy")
 
 
 def _table(tree: xr.DataTree, group: str, dims: list[str]) -> pd.DataFrame:
@@ -20,9 +22,9 @@ def _table(tree: xr.DataTree, group: str, dims: list[str]) -> pd.DataFrame:
 
 
 def headline_scores(tree: xr.DataTree) -> pd.DataFrame:
-    """The scores of MSY, B/BMSY and F/FMSY."""
+    """The scores of MSY, B/BMSY and F/FMSY, labelled for reading."""
     scores = _table(tree, "scores", ["quantity", "prior"])
-    return scores[scores["quantity"].isin(list(LABELS))]
+    return labelled(scores[scores["quantity"].isin(HEADLINE)], "quantity")
 
 
 @theme()
@@ -32,7 +34,7 @@ def error_figure(rows: pd.DataFrame) -> Figure:
     figure, axes = new_figure(
         1, 3, panel=(2.7, 0.5 + 0.55 * len(priors)), left=1.1, gap=(0.35, 0), sharey=True
     )
-    for panel, (quantity, label) in zip(axes[0], LABELS.items(), strict=True):
+    for panel, quantity in zip(axes[0], HEADLINE, strict=True):
         panel.axvline(1, color=INK, linewidth=0.8)
         for place, prior in enumerate(priors):
             its = rows[(rows["prior"] == prior) & (rows["quantity"] == quantity)]
@@ -41,7 +43,7 @@ def error_figure(rows: pd.DataFrame) -> Figure:
             spread = place + np.linspace(-0.3, 0.3, len(its))
             colours = np.where(held, BLUE, RED)
             panel.scatter(its["estimate"] / its["truth"], spread, s=9, c=colours, linewidths=0)
-        panel.set(title=label, xscale="log", xlabel="Estimate / truth")
+        panel.set(title=label(quantity), xscale="log", xlabel="Estimate / truth")
         panel.set(yticks=range(len(priors)), yticklabels=priors, ylim=(len(priors) - 0.5, -0.5))
     return figure
 
@@ -73,9 +75,9 @@ def simulation_part(tree: xr.DataTree) -> Part:
         *_alerts(rows),
         Table(
             headline_scores(tree),
-            "rmse and bias are of log(estimate / truth); status is that of the last year. "
-            "coverage90 is the share of 90% intervals that held the truth, with a standard error "
-            f"of about {np.sqrt(0.09 / count):.2f}. width90 is their median log(q95 / q05).",
+            "RMSE and bias are of log(estimate / truth); status is that of the last year. "
+            "Coverage is the share of 90% intervals that held the truth, with a standard error "
+            f"of about {np.sqrt(0.09 / count):.2f}. Width is their median log(q95 / q05).",
         ),
         Plot(
             "simtest_errors",

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from priorlab.report.simulation import LABELS
+from priorlab.analysis.labels import label
+from priorlab.report.simulation import HEADLINE
 from priorlab.report.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, theme
 from priorlab.simtest.self_calibration import BINS, DRAWS
 
@@ -26,7 +27,7 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
     figure, axes = new_figure(
         2, 3, panel=(2.6, 2.7), left=1.6, top=0.8, gap=(0.3, 0.95), sharey=True, sharex="row"
     )
-    for (errors, coverage), (quantity, label) in zip(axes.T, LABELS.items(), strict=True):
+    for (errors, coverage), quantity in zip(axes.T, HEADLINE, strict=True):
         coverage.axvspan(85, 95, color=BAND, zorder=0)
         for shift, (prior, colour) in zip(
             np.linspace(-0.28, 0.28, 6), COLOURS.items(), strict=True
@@ -36,8 +37,8 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
             style = {"color": colour, "markersize": 7 if prior == "default" else 4.5}
             errors.plot(its["rmse"], places, "o", label=prior, **style)
             coverage.plot(100 * its["coverage90"], places, "o", **style)
-        errors.set(title=label, xlabel="Root mean square error of the log")
-        coverage.set(title=label, xlabel="Coverage of 90% intervals (%)", xlim=(-3, 103))
+        errors.set(title=label(quantity), xlabel="Root mean square error of the log")
+        coverage.set(title=label(quantity), xlabel="Coverage of 90% intervals (%)", xlim=(-3, 103))
         for panel in (errors, coverage):
             panel.grid(visible=False, axis="y")
             for between in np.arange(1, len(scenarios)) - 0.5:

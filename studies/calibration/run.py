@@ -9,7 +9,7 @@ import pandas as pd
 from designs import HELD_OUT, TUNING, design, own_data_case
 from figures import ranks_figure, scores_figure
 
-from priorlab.report.simulation import LABELS
+from priorlab.report.simulation import HEADLINE
 from priorlab.report.theme import png
 from priorlab.simtest.rivals import PRIORS
 from priorlab.simtest.runner import run_replicates
@@ -41,7 +41,7 @@ def fit_all(
         )
         for prior in priors
     )
-    rows = rows[rows["quantity"].isin(list(LABELS))]
+    rows = rows[rows["quantity"].isin(HEADLINE)]
     return pd.concat(rows[rows["scenario"] == scenario] for scenario in scenarios)
 
 

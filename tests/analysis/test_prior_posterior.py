@@ -41,7 +41,7 @@ def test_a_conflict_is_a_warning():
         "conflict",
         "possible conflict",
     ]
-    assert "disagree about fmsy" in said(run, "warnings")
+    assert "disagree about FMSY" in said(run, "warnings")
     assert said(conjugate_run(), "warnings") == ""
 
 

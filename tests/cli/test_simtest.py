@@ -29,7 +29,7 @@ def test_the_command_writes_scores_and_resumes(cli, path, tmp_path, monkeypatch)
     command = "simtest", path, "--out", out, "--years", 15, "--workers", 1, "--replicates"
     status, printed, said = cli(*command, 2)
     assert status == 0
-    assert "coverage90" in printed
+    assert "90% coverage" in printed
     assert "4 of 4 fits did not converge" in said
     before = pd.read_csv(out / "simtest_replicates.csv")
 

@@ -229,7 +229,7 @@ def test_an_unreachable_scheduler_is_explained(tmp_path, monkeypatch):
 
 def test_a_missing_dask_is_explained(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"priorlab\[cluster\]"):
+    with pytest.raises(InputError, match=r"\.\[cluster\]"):
         run(tmp_path, {"a": 0}, scheduler="unused")
 
 

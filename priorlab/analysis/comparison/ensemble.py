@@ -17,6 +17,7 @@ from priorlab.analysis.comparison.run_tables import (
     trajectory_table,
     years_of,
 )
+from priorlab.analysis.comparison.verdicts import in_words
 from priorlab.assessment.results.assessment import Assessment, load_assessment
 from priorlab.messages import InputError
 from priorlab.tables.origin import listed, quoted
@@ -159,7 +160,7 @@ def _warnings(
         )
     if len(set((kinds := {name: biomass_kind(run) for name, run in runs.items()}).values())) > 1:
         yield (
-            f"The runs follow different kinds of biomass ({_grouped(kinds)}). Their K, fmsy, m and "
+            f"The runs follow different kinds of biomass ({_grouped(kinds)}). Their K, FMSY, m and "
             "depletion are not the same quantities, and B/BMSY is only roughly so."
         )
     if (ratio := catch_ratio(runs)) > 1.001:
@@ -169,7 +170,8 @@ def _warnings(
             "that they are of one stock, in one unit."
         )
     if unlike:
-        yield f"The ensemble gives no {', '.join(sorted(unlike))}: its runs' are not alike."
+        names = ", ".join(map(in_words, sorted(unlike)))
+        yield f"The ensemble gives no {names}, as they mean different things in its runs."
     if len({run.tree.attrs["method"] for name, run in runs.items() if shares[name]}) > 1:
         yield (
             "The ensemble mixes draws of different kinds (from sampling, optimising or the "

@@ -87,12 +87,12 @@ def _notes(run: Assessment) -> Iterator[str]:
         yield f"Power-scaling is left out, as the run has no prior density for {listed(missing)}."
     if run.prior is not None and not uses_joint_prior(run):
         yield (
-            "The posterior is not carried back to the life history, because fmsy and m were not "
+            "The posterior is not carried back to the life history, because FMSY and m were not "
             "estimated together under the joint prior."
         )
     if any(name in run.tree["posterior"].data_vars for name in stated_numbers(run.stock)):
         yield (
-            "In this model the uncertain inputs are parameters themselves, and fmsy and m follow "
+            "In this model the uncertain inputs are parameters themselves, and FMSY and m follow "
             "from them. Survival of the catches is judged on the production curve that they imply."
         )
 
@@ -218,7 +218,7 @@ def _reweighting(run: Assessment) -> tuple[xr.Dataset, str]:
         )
     elif mismatch > MAX_MISMATCH:
         doubt = (
-            f"the reweighted draws miss the posterior of fmsy and m by {mismatch:.1f} standard "
+            f"the reweighted draws miss the posterior of FMSY and m by {mismatch:.1f} standard "
             "deviations, so it lies where few draws of the life history reach."
         )
     dataset = xr.Dataset(

@@ -10,7 +10,7 @@ from priorlab.analysis.advice.status import last_year
 from priorlab.analysis.comparison import other_priors
 from priorlab.analysis.comparison.other_priors import DoesNotApply
 from priorlab.analysis.comparison.run_tables import Member, status_table, trajectory_table
-from priorlab.analysis.comparison.verdicts import rounded
+from priorlab.analysis.comparison.verdicts import in_words, rounded
 from priorlab.assessment.assess import as_assessment, case_of, fit_case
 from priorlab.assessment.contract import Case
 from priorlab.assessment.results.assessment import Assessment
@@ -20,7 +20,7 @@ BASE = "as assessed"
 #: A change worth telling: in an estimate, relatively; in the probability of green, absolutely;
 #: and in the width of an interval, as a ratio.
 ESTIMATE_CHANGE, PROBABILITY_CHANGE, WIDTH_RATIO = 0.1, 0.1, 1.25
-_ANSWERS = {"b_bmsy": "B/BMSY", "f_fmsy": "F/FMSY", "msy": "MSY"}
+_ANSWERS = {name: in_words(name) for name in ("b_bmsy", "f_fmsy", "msy")}
 _TASK = "Refitting under other priors"
 
 

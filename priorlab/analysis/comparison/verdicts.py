@@ -4,6 +4,7 @@ import numpy as np
 
 from priorlab.analysis.comparison.contrast import Contrast
 from priorlab.analysis.comparison.power_scaling import THRESHOLD
+from priorlab.analysis.labels import label
 
 #: Contraction is, roughly, the data's share of the posterior's precision.
 MOSTLY_DATA, MOSTLY_PRIOR = 0.7, 0.3
@@ -11,6 +12,14 @@ MOSTLY_DATA, MOSTLY_PRIOR = 0.7, 0.3
 NOTABLE_SHIFT = 0.5
 #: The `surprise` that data drawn from the prior would pass once in twenty times.
 CONFLICT = 1.96
+_IN_WORDS = {"m": "m", "r_fox": "Fox r"}
+
+
+def in_words(name: str) -> str:
+    """A quantity's label as it stands inside a sentence: "process variance", but "B/BMSY"."""
+    text = label(name)
+    is_capitalised = text != name and text[1:2].islower()
+    return _IN_WORDS.get(name, text[0].lower() + text[1:] if is_capitalised else text)
 
 
 def decided_by(found: Contrast) -> str:
@@ -28,6 +37,7 @@ def decided_by(found: Contrast) -> str:
 
 def sentence(name: str, found: Contrast, medians: tuple[float, float], leans_on: str = "") -> str:
     """`medians` are the prior's and the posterior's. `leans_on` is a prior that moves it."""
+    name, leans_on = in_words(name), in_words(leans_on)
     change = _change(found, *medians)
     match decided_by(found):
         case "conflict":
@@ -65,6 +75,7 @@ def sentence_without_prior(name: str, prior: float, likelihood: float, leans_on:
     """For what has no proper prior of its own to be set against, from the two sensitivities."""
     if np.isnan(prior + likelihood):
         return sentence(name, Contrast(), (np.nan, np.nan))
+    name, leans_on = in_words(name), in_words(leans_on)
     if not leans_on:
         return (
             f"No prior has much effect on {name}: it rests on the data, and on what is held fixed."

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 from priorlab.analysis.comparison.contrast import is_positive, quantiles
+from priorlab.analysis.labels import label
 from priorlab.report import theme as look
 from priorlab.report.theme import new_figure, shorten, theme
 
@@ -111,7 +112,7 @@ def plot_marginals(pairs: Mapping[str, Pair], posterior_label: str) -> Figure:
         axes.set_ylim(bottom=0)
         axes.yaxis.set_visible(False)
         axes.spines["left"].set_visible(False)
-        axes.set_title(f"{shorten(name, 32)}\n{pair.remark}".strip(), fontsize=9)
+        axes.set_title(f"{shorten(label(name), 32)}\n{pair.remark}".strip(), fontsize=9)
     for axes in grid.flat[len(pairs) :]:
         axes.remove()
     _key(figure, posterior_label)
@@ -136,7 +137,7 @@ def plot_contours(
             places = np.searchsorted(np.cumsum(heights), _MASSES)
             if (levels := np.unique(heights[places[places < heights.size]])).size:
                 axes.contour(x, y, surface.T, levels, colors=colour, linewidths=1.4, zorder=3)
-        axes.set(xlabel=shorten(names[0]), ylabel=shorten(names[1]))
+        axes.set(xlabel=label(names[0]), ylabel=label(names[1]))
     _key(figure, "Posterior")
     return figure
 

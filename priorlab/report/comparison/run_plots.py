@@ -9,16 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from priorlab.analysis.labels import label
 from priorlab.report import theme as look
 from priorlab.report.theme import new_figure, shorten, theme
 
-LABELS = {
-    "b_bmsy": "B/BMSY",
-    "f_fmsy": "F/FMSY",
-    "depletion": "B/K",
-    "biomass": "Biomass",
-    "msy": "MSY",
-}
 _MOST_BANDS = 4
 _KEY_COLUMNS = 3
 
@@ -62,7 +56,7 @@ def plot_trajectories(comparison: xr.DataTree, main: str) -> Figure:
         if quantity in ("b_bmsy", "f_fmsy"):
             axes.axhline(1, color=look.GREY, linewidth=1)
             reach = max(reach, 1.1)
-        axes.set(title=LABELS[quantity], ylim=(0, reach))
+        axes.set(title=label(quantity), ylim=(0, reach))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     handles = [Line2D([], [], **style) for style in styles.values()]
     labels = [style["label"] for style in styles.values()]
@@ -84,7 +78,7 @@ def plot_status(comparison: xr.DataTree, main: str) -> Figure:
         centre, low, high = (status[name + end].to_numpy() for end in ("", "_q05", "_q95"))
         axes.hlines(rows, low, high, colors=colours)
         axes.scatter(centre, rows, color=colours, zorder=3)
-        title, reach = LABELS[name], _top(centre, high, status["converged"].to_numpy())
+        title, reach = label(name), _top(centre, high, status["converged"].to_numpy())
         if name != "msy":
             axes.axvline(1, color=look.GREY, linewidth=1)
             title, reach = f"{title} in {int(status['year'][0])}", max(reach, 1.1)

@@ -8,7 +8,8 @@ import xarray as xr
 
 from priorlab.analysis.comparison.ensemble import ENSEMBLE
 from priorlab.analysis.comparison.run_tables import as_frame
-from priorlab.report.comparison.run_plots import LABELS, plot_status, plot_trajectories
+from priorlab.analysis.labels import label
+from priorlab.report.comparison.run_plots import plot_status, plot_trajectories
 from priorlab.report.comparison.sections import with_intervals
 from priorlab.report.numbers import percent, readable
 from priorlab.report.sections import Alert, Block, Part, Plot, Section, Table
@@ -25,7 +26,7 @@ def status_shown(status: pd.DataFrame) -> pd.DataFrame:
         shown["model"] = status["model"].to_numpy()
         shown["weight"] = [percent(share) for share in status["weight"]]
     for name in ("b_bmsy", "f_fmsy", "msy"):
-        shown[LABELS[name]] = _with_intervals(status, name)
+        shown[label(name)] = _with_intervals(status, name)
     for quadrant in ("green", "red"):
         shown[quadrant] = [percent(share) for share in status[f"p_{quadrant}"]]
     return shown
@@ -45,7 +46,7 @@ def status_tables(status: pd.DataFrame) -> list[Table]:
     )
     behind = pd.DataFrame({"run": shown["run"], "biomass": status["biomass_kind"].to_numpy()})
     for name in ("K", "fmsy", "m", "depletion"):
-        behind[name] = _with_intervals(status, name)
+        behind[label(name)] = _with_intervals(status, name)
     return [Table(shown, caption, tones), Table(behind, "The parameters behind it", folded=True)]
 
 

@@ -10,6 +10,8 @@ import xarray as xr
 
 from priorlab.analysis.comparison.power_scaling import THRESHOLD
 from priorlab.analysis.comparison.prior_posterior import compare_prior, labelled_draws
+from priorlab.analysis.comparison.verdicts import in_words
+from priorlab.analysis.labels import label
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report.comparison.plots import Pair, plot_contours, plot_marginals
 from priorlab.report.numbers import percent, readable
@@ -56,7 +58,7 @@ def _summary(table: pd.DataFrame) -> str:
         "both": "data and prior together shaped",
     }
     clauses = [
-        f"{opening} {' and '.join(', '.join(names).rsplit(', ', 1))}"
+        f"{opening} {' and '.join(', '.join(map(in_words, names)).rsplit(', ', 1))}"
         for verdict, opening in openings.items()
         if len(names := decided.index[decided == verdict])
     ]
@@ -66,7 +68,7 @@ def _summary(table: pd.DataFrame) -> str:
 
 def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of comparison.csv, indexed by quantity, cut down for reading."""
-    shown = pd.DataFrame({"quantity": table.index})
+    shown = pd.DataFrame({"quantity": table.index.map(label)})
     for side in ("prior", "posterior"):
         points = [f"{side}_{point}" for point in ("median", "q05", "q95")]
         shown[f"{side} (90%)"] = with_intervals(table[points])
@@ -140,11 +142,11 @@ def _parameter_plots(pairs: dict[str, Pair], collapsed: np.ndarray | None) -> It
 def _power_scaling_table(table: pd.DataFrame) -> Table:
     shown = pd.DataFrame(
         {
-            "quantity": table.index,
+            "quantity": table.index.map(label),
             "to the priors": _hundredths(table["prior_sensitivity"]),
             "to the likelihood": _hundredths(table["likelihood_sensitivity"]),
             "flag": table["power_scaling"].to_numpy(),
-            "prior that counts most": table["most_sensitive_to"].to_numpy(),
+            "prior that counts most": table["most_sensitive_to"].map(label).to_numpy(),
         }
     )
     caption = (
@@ -163,8 +165,8 @@ def _input_blocks(run: Assessment, reweighting: xr.Dataset, table: pd.DataFrame)
     assert run.prior is not None
     weights = reweighting["weight"].to_numpy()
     yield (
-        "What did the data say about the life history? They see it only through fmsy and m, so "
-        "each draw of the inputs is weighted by how much more likely the data made its fmsy and m. "
+        "What did the data say about the life history? They see it only through FMSY and m, so "
+        "each draw of the inputs is weighted by how much more likely the data made its FMSY and m. "
         f"The weights leave {float(reweighting['effective_draws']):,.0f} effective draws of "
         f"{weights.size:,}."
     )
