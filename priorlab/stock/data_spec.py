@@ -33,7 +33,6 @@ def _as_columns(value: Any) -> list[Any]:
 
 
 Cells = Annotated[list[str | int | float], BeforeValidator(_as_cells)]
-Column = Annotated[str | int, BeforeValidator(_as_column)]
 Columns = Annotated[list[str | int], BeforeValidator(_as_columns)]
 
 
@@ -44,10 +43,11 @@ class Source(Spec):
     sheet: str | None = None
     columns: Columns | None = None
     time: Columns | None = None
-    by: Column | None = None
+    by: Columns | None = None
     where: dict[str, Cells] | None = None
     missing: Cells | None = None
     sum: bool | None = None
+    jumps: bool | None = None
     scale: Literal["log", "natural", "percent"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None

@@ -82,22 +82,26 @@ def _series(block: list[Row], years: int | None, origin: Origin) -> list[Candida
             raise origin.error(f"{problem} Write -1 for a missing one.", row.number)
     if code[0] == "B":
         origin.notice(f"the biomass estimates {quoted(title)} are read as a relative index.")
-    if code[1] == "2":
+    timing = {"0": 0.0, "2": 1.0}.get(code[1], 0.5)
+    if timing == 1:
         origin.notice(f"{quoted(title)} is for the end of each year: the start of the next.")
-    rows = [_prepared(row, kinds, code[1] == "2") for row in body]
-    table = Table(origin, ["year", *kinds, "cv"][:width], rows, " ")
+    elif timing and "index" in kinds:
+        origin.notice(f"the index {quoted(title)} is a yearly average, and is placed at mid-year.")
     error = (width - 1, "cv") if width > len(kinds) + 1 else None
-    return [
-        Candidate(table, title or kind, kind, column, 0, error=error, label=title, is_fleet=True)
-        for column, kind in enumerate(kinds, 1)
-    ]
+    found = []
+    for column, kind in enumerate(kinds, 1):
+        rows = [_prepared(row, kinds, timing if kind == "index" else 0) for row in body]
+        table = Table(origin, ["year", *kinds, "cv"][:width], rows, " ")
+        name = title or kind
+        found.append(Candidate(table, name, kind, column, 0, None, error, title, is_fleet=True))
+    return found
 
 
-def _prepared(row: Row, kinds: tuple[Kind, ...], year_end: bool) -> Row:
-    """To ASPIC, any negative value but a catch is missing."""
+def _prepared(row: Row, kinds: tuple[Kind, ...], timing: float) -> Row:
+    """The row `timing` years later. To ASPIC, any negative value but a catch is missing."""
     year, *values = row.cells
-    if year_end and re.fullmatch("[0-9]{1,9}", year):
-        year = str(int(year) + 1)
+    if timing and re.fullmatch("[0-9]{1,9}", year):
+        year = f"{int(year) + timing:.10g}"
     kept = [
         "" if kind != "catch" and readings(cell).get(".", 0) < 0 else cell
         for cell, kind in zip(values, (*kinds, "cv"), strict=False)

@@ -8,7 +8,7 @@ from priorlab.limits import MAX_COLUMNS
 from priorlab.tables import words
 from priorlab.tables.cells import Row
 from priorlab.tables.layout import Layout, lay_out
-from priorlab.tables.origin import listed, quoted
+from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.series import Kind
 from priorlab.tables.table import Table
 from priorlab.tables.times import read_times
@@ -18,7 +18,9 @@ from priorlab.tables.times import read_times
 class Candidate:
     """A column of values, or its rows for one `label` in a long table.
 
-    `kind` is what the header or label plainly says, and None where it says nothing.
+    `kind` is what the header or label plainly says, and None where it says nothing. `by` holds
+    the columns that `label` comes from. `is_guess` is set where nothing but the column's being
+    there suggests its role.
     """
 
     table: Table
@@ -30,6 +32,22 @@ class Candidate:
     error: tuple[int, str] | None = None
     label: str = ""
     is_fleet: bool = False
+    by: tuple[int, ...] = ()
+    is_guess: bool = False
+
+    @property
+    def origin(self) -> Origin:
+        return self.table.origin
+
+    @property
+    def heading(self) -> str:
+        """All that the table says of the series: its label, its header and its unit."""
+        return f"{self.label} {self.table.header[self.column]}".strip()
+
+    @property
+    def selector(self) -> str | int:
+        """What stands for this series in a source's `columns`."""
+        return self.column + 1 if len(self.table.find(self.name)) > 1 else self.name
 
     @property
     def place(self) -> tuple[str, int, int]:
@@ -60,14 +78,17 @@ def candidates(table: Table, stated: set[int], *, errors_only: bool = False) -> 
     ]
     by = _series_labels(table, layout, wide)
     varied = [at for at in layout.labels if at not in by and len(set(table.cells(at))) > 1]
-    if (unused := layout.ignored + varied) and not table.origin.source.columns:
-        table.origin.notice(f"not read: {listed(map(table.name, sorted(unused)))}.")
+    if not table.origin.source.columns:
+        unused = {**dict.fromkeys(varied, ""), **layout.ignored}
+        for reason in dict.fromkeys(unused.values()):
+            names = listed(table.name(at) for at in sorted(unused) if unused[at] == reason)
+            table.origin.notice(f"not read: {names}{f' ({reason})' if reason else ''}.")
     return _by_label(table, by, wide) if by else wide
 
 
 def _refuse_several_stocks(table: Table, layout: Layout) -> None:
     source = table.origin.source
-    settled = {table.column(name) for name in (*(source.where or ()), *filter(None, [source.by]))}
+    settled = {table.column(name) for name in (*(source.where or ()), *(source.by or ()))}
     for column in set(layout.labels) - settled:
         stocks = list({cell.casefold(): cell for cell in table.cells(column) if cell}.values())
         if words.is_stock(table.header[column]) and len(stocks) > 1:
@@ -122,7 +143,7 @@ def _times_named_after(table: Table, column: int, times: list[int]) -> list[int]
 def _series_labels(table: Table, layout: Layout, wide: list[Candidate]) -> list[int]:
     """The columns that tell the series of a long table apart; none for a wide table."""
     if table.origin.source.by is not None:
-        return [table.column(table.origin.source.by)]
+        return list(dict.fromkeys(map(table.column, table.origin.source.by)))
     cells = {at: [cell.casefold() for cell in table.cells(at)] for at in layout.labels}
     known = [at for at in cells if _is_series_label(table.header[at])]
     varied = [at for at in cells if len(set(cells[at])) > 1]
@@ -168,19 +189,28 @@ def _by_label(table: Table, by: list[int], wide: list[Candidate]) -> list[Candid
     naming = [at for at in by if at not in kinds] or by
     found = []
     for rows in groups.values():
-        label = " ".join(rows[0].cells[at] for at in naming)
+        label = " ".join(_label(table, at, rows[0], len(naming)) for at in naming)
+        own_rows = table.only(rows)
         said = words.kind_of(rows[0].cells[kinds[0]] if kinds else label)
         for one in wide:
             alone = sum(other.kind == one.kind for other in wide) == 1
             part = replace(
                 one,
-                table=table.only(rows),
+                table=own_rows,
                 name=label if alone else f"{label} {one.name}",
                 kind=one.kind or said,
                 label=label,
+                by=tuple(naming),
             )
             found += [] if part.is_empty else [part]
     return found
+
+
+def _label(table: Table, column: int, row: Row, count: int) -> str:
+    """A row's label. Where `by` lists several columns, a number takes its column's name."""
+    cell = row.cells[column]
+    is_code = cell.isdigit() and count > 1 and table.origin.source.by
+    return f"{table.name(column)} {cell}" if is_code else cell
 
 
 def _is_kind(cell: str) -> bool:

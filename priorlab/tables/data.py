@@ -11,9 +11,10 @@ from priorlab.messages import InputError, collect_notices
 from priorlab.stock.data_spec import ROLES, DataSpec, Source
 from priorlab.tables import words
 from priorlab.tables.candidates import Candidate
-from priorlab.tables.fleets import Reading, adds_up, as_fleets, distinct
+from priorlab.tables.fleets import Reading, as_fleets, distinct
 from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.roles import choose
+from priorlab.tables.scales import doubt_changes_of_unit, in_one_unit
 from priorlab.tables.series import FisheryData, Kind
 from priorlab.tables.sources import open_table
 from priorlab.tables.steps import on_steps
@@ -27,26 +28,52 @@ _KINDS: tuple[Kind, ...] = ("catch", "effort", "index")
 
 
 def read_data(stock: "Stock") -> FisheryData:
-    """The series that the stock file's `[data]` names."""
+    """The series that the stock file's `[data]` names.
+
+    Parameters
+    ----------
+    stock
+        A stock with a `[data]` table, from `load_stock`.
+    """
     if stock.data is None:
         raise InputError(
             f'{stock.source}: there is no [data] table. Add one, with file = "table.csv" or '
             'with catch = "catch.csv" and index = "cpue.csv".'
         )
-    return read_sources(stock.data, Path(stock.folder), list(stock.fleets or ()))
+    return read_sources(
+        stock.data, Path(stock.folder), list(stock.fleets or ()), list(stock.indices)
+    )
 
 
 def read_table(path: Path | str) -> FisheryData:
-    """The series of one table, workbook or ASPIC input file. It need not hold a catch."""
-    return _read([Origin(Path(path), Source(file=Path(path).name))], (), needs_catch=False)
+    """The series of one table, workbook or ASPIC input file. It need not hold a catch.
+
+    Parameters
+    ----------
+    path
+        The file.
+    """
+    return _read([Origin(Path(path), Source(file=Path(path).name))], (), (), needs_catch=False)
 
 
-def read_sources(spec: DataSpec, folder: Path, fleets: Sequence[str] = ()) -> FisheryData:
-    """The series of `spec`, whose paths start at `folder`, for a stock with these `fleets`."""
+def read_sources(
+    spec: DataSpec, folder: Path, fleets: Sequence[str] = (), indices: Sequence[str] = ()
+) -> FisheryData:
+    """The series of a `[data]` table.
+
+    Parameters
+    ----------
+    spec
+        The sources.
+    folder
+        Where their paths start.
+    fleets, indices
+        The names of the stock file's `[fleets]` and `[indices]`, which columns may bear.
+    """
     stated = [(role, source) for role in ROLES for source in spec.sources(role)]
     stated += [("file", spec.file)] if spec.file else []
     origins = [Origin(_path(folder, source.file or ""), source, key) for key, source in stated]
-    return _read(origins, fleets, needs_catch=True)
+    return _read(origins, fleets, indices, needs_catch=True)
 
 
 def read_columns(path: Path | str) -> dict[str, NDArray[np.float64]]:
@@ -71,14 +98,17 @@ def _path(folder: Path, file: str) -> Path:
     return folder / (file.replace("\\", "/") if "\\" in file else file)
 
 
-def _read(origins: list[Origin], fleets: Sequence[str], *, needs_catch: bool) -> FisheryData:
-    chosen = choose(origins, fleets)
+def _read(
+    origins: list[Origin], fleets: Sequence[str], names: Sequence[str], *, needs_catch: bool
+) -> FisheryData:
+    chosen = choose(origins, fleets, names, needs_catch=needs_catch)
     if needs_catch and all(one.is_empty for one in chosen["catch"]):
         raise _no_catch(origins, chosen["index"])
     catches, efforts, indices = (_readings(chosen[kind], kind) for kind in _KINDS)
-    indices = distinct(_without_parts_of_catch(indices, catches))
     catches, efforts = as_fleets(catches, efforts, fleets)
-    indices = _with_errors(indices, chosen)
+    catches = in_one_unit(catches)
+    indices = _with_errors(distinct(indices), chosen)
+    doubt_changes_of_unit([*catches, *efforts, *indices])
     series = tuple(one.series for one in (*catches, *efforts, *indices) if one.series.time.size)
     if not series or (needs_catch and not catches):
         raise origins[0].error("has no values. Give a column of years, and the catch beside it.")
@@ -108,23 +138,6 @@ def _readings(chosen: list[Candidate], kind: Kind) -> list[Reading]:
             one.table.origin.notice(f"not read: {header}. Only an index takes errors.")
         readings.append(Reading(series, one))
     return readings
-
-
-def _without_parts_of_catch(indices: list[Reading], catches: list[Reading]) -> list[Reading]:
-    """Columns of unknown meaning that add up to the catch are its fleets, not indices."""
-    unknown = [r for r in indices if r.cells.kind is None and r.cells.table.origin.key == "file"]
-    if len(catches) != 1:
-        return indices
-    catch = catches[0].series
-    unknown = [one for one in unknown if not (one.cells.error or adds_up([one.series], catch))]
-    for count in range(min(len(unknown), 50), 1, -1):
-        for parts in (unknown[:count], unknown[-count:]):
-            if adds_up([one.series for one in parts], catch):
-                names = listed(one.series.name for one in parts)
-                origin = parts[0].cells.table.origin
-                origin.notice(f"{names} add up to the catch, so they are not read as indices.")
-                return [one for one in indices if not any(one is part for part in parts)]
-    return indices
 
 
 def _with_errors(indices: list[Reading], chosen: dict[str, list[Candidate]]) -> list[Reading]:

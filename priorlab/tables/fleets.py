@@ -33,7 +33,10 @@ def as_fleets(
         raise origin.error(f"has more catch series than the limit of {MAX_FLEETS}. Sum some.")
     if len(catches) > 1:
         _refuse_unless_fleets(catches, efforts, fleets)
-        catches = _without_total(catches)
+        _refuse_total(catches)
+        if catches[0].cells.origin.source.sum and not catches[0].cells.origin.source.columns:
+            names = listed(one.series.name for one in catches)
+            catches[0].cells.origin.notice(f"the catch is the sum of {names}.")
     known = {words.key(name): name for name in fleets}
     spelling = {_fleet_key(one): _fleet_name(one) for one in (*efforts, *catches)}
     alone = len(catches) <= 1 and len(efforts) <= 1
@@ -92,41 +95,26 @@ def _refuse_unless_fleets(
     totals = [one for one in catches if words.is_total(one.series.name)]
     example = (totals or catches)[0].cells
     origin = example.table.origin
-    is_repeated = len(example.table.find(example.name)) > 1
-    choice = example.column + 1 if is_repeated else example.name
+    is_unnamed = origin.key == "file" and not all(one.cells.kind for one in catches)
+    fleets_only = {"columns": [one.cells.selector for one in catches]} if is_unnamed else {}
     raise origin.error(
         f"has several catch columns: {listed(one.series.name for one in catches)}. "
-        f"If they are fleets to sum, {origin.remedy('catch', sum=True)}\n"
-        f"If they are alternatives, choose one:{origin.line('catch', columns=[choice])}"
+        f"If they are fleets to sum, {origin.remedy('catch', **fleets_only, sum=True)}\n"
+        f"If they are alternatives, choose one:{origin.line('catch', columns=[example.selector])}"
     )
 
 
-def _without_total(catches: list[Reading]) -> list[Reading]:
-    """Leave out a column of totals, which would count the catch twice."""
-    for total in catches:
-        parts = [one for one in catches if one is not total]
-        origin, name = total.cells.table.origin, total.series.name
-        is_total = words.is_total(name) and not any(words.is_total(p.series.name) for p in parts)
-        may_be_total = is_total or (len(parts) > 1 and not words.subject(name))
-        if may_be_total and adds_up([one.series for one in parts], total.series):
-            origin.notice(f"{quoted(name)} is the sum of the other catches, and is left out.")
-            return parts
-        if is_total and not origin.source.columns and not total.cells.is_fleet:
-            raise origin.error(
-                f"{quoted(name)} looks like a total, but is not the sum of the other catch "
-                "columns. To say which to sum, "
-                + origin.remedy("catch", columns=[one.series.name for one in parts], sum=True)
-            )
-    return catches
-
-
-def adds_up(parts: list[Series], total: Series) -> bool:
-    """Whether `parts` sum to `total` at all its times, give or take rounding."""
-    summed = np.zeros(total.time.size)
-    for part in parts:
-        summed[np.isin(total.time, part.time)] += part.value[np.isin(part.time, total.time)]
-    rounding = min(0.5 * (len(parts) + 1), 0.01 * total.value.max())
-    return bool(np.allclose(summed, total.value, rtol=0.002, atol=rounding))
+def _refuse_total(catches: list[Reading]) -> None:
+    """A total that is still here is not the sum of the others, and may count the catch twice."""
+    totals = [one for one in catches if words.is_total(one.series.name)]
+    if len(totals) != 1 or totals[0].cells.origin.source.columns or totals[0].cells.is_fleet:
+        return
+    origin, parts = totals[0].cells.origin, [one for one in catches if one is not totals[0]]
+    raise origin.error(
+        f"{quoted(totals[0].series.name)} looks like a total, but is not the sum of the other "
+        "catch columns. To say which to sum, "
+        + origin.remedy("catch", columns=[one.cells.selector for one in parts], sum=True)
+    )
 
 
 def _without_false_zeros(effort: Reading, catches: list[Reading], alone: bool) -> Reading:

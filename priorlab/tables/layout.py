@@ -1,27 +1,32 @@
 """Which column of a table is what: times, labels, values and their errors."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
 from priorlab.tables import words
 from priorlab.tables.cells import is_number, readings
 from priorlab.tables.origin import listed, quoted
+from priorlab.tables.quantities import COUNT, OTHER, PERCENTAGE, may_be_a_fleet, other_quantity
 from priorlab.tables.table import Table
-from priorlab.tables.times import is_calendar_time
+from priorlab.tables.times import is_calendar_time, season_number
 
 _LARGEST_LIKELY_ERROR = 1.5
 
 
 @dataclass
 class Layout:
-    """Columns by position. `errors` maps a value column to its error column and 'se' or 'cv'."""
+    """Columns by position. `errors` maps a value column to its error column and 'se' or 'cv'.
+
+    `ignored` maps a column that is left out to what it holds, or to an empty text.
+    """
 
     times: list[int]
     season: int | None = None
     labels: list[int] = field(default_factory=list)
     values: list[int] = field(default_factory=list)
     errors: dict[int, tuple[int, str]] = field(default_factory=dict)
-    ignored: list[int] = field(default_factory=list)
+    ignored: dict[int, str] = field(default_factory=dict)
 
 
 def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Layout:
@@ -29,8 +34,7 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
     filled = [at for at in range(len(table.header)) if any(table.cells(at))]
     layout = _time_columns(table, [at for at in filled if at not in stated])
     source = table.origin.source
-    by = None if source.by is None else table.column(source.by)
-    chosen_by = {table.column(name) for name in source.where or ()}
+    chosen_by = {table.column(name) for name in (*(source.by or ()), *(source.where or ()))}
     for column, header in enumerate(table.header):
         if column in (*layout.times, layout.season):
             continue
@@ -40,19 +44,54 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
             layout.values += [column] if header and not _describes_rows(header) else []
         elif _is_remarks(table, column) or _is_row_count(table, column, layout):
             continue
-        elif column == by or column in chosen_by or _is_label(table, column):
+        elif column in chosen_by or _is_label(table, column):
             layout.labels.append(column)
-        elif words.is_no_series(header) or words.seasons_in_year(header) is not None:
-            layout.ignored.append(column)
+        elif words.seasons_in_year(header) is not None:
+            layout.ignored[column] = ""
         elif source.time and words.is_time(header) and _holds_times(table, column):
             continue
         else:
             layout.values.append(column)
+    others = _other_quantities(table, layout, stated)
+    # An error that follows a count or a limit is its index's; one that follows a price is not.
+    layout.values = [at for at in layout.values if others.get(at, OTHER) == OTHER]
     if not errors_only:
-        _attach_errors(table, layout, stated)
+        _attach_errors(table, layout, stated, set(others))
+    layout.values = [at for at in layout.values if at not in others]
+    layout.ignored |= others
+    layout.ignored |= {layout.errors.pop(at)[0]: "" for at in others if at in layout.errors}
     if not source.columns:
         _refuse_doubtful_columns(table, layout, stated)
     return layout
+
+
+def _other_quantities(table: Table, layout: Layout, stated: set[int]) -> dict[int, str]:
+    """The columns whose headers or cells name something other than catch, effort or abundance."""
+    found = {}
+    for column in set(layout.values) - stated:
+        header, cells = table.header[column], table.distinct(column)
+        quantity = None if words.error_of(header) else other_quantity(header)
+        if quantity == COUNT and words.kind_of(header) and not _holds_whole_numbers(table, column):
+            continue
+        if cells and all(cell.endswith("%") for cell in cells) and not words.kind_of(header):
+            quantity = None if _error_header(table, column, layout.values) else PERCENTAGE
+        if quantity:
+            found[column] = quantity
+    origin = table.origin
+    if len(found) != 1 or len(layout.values) != 1 or origin.key == "file" or origin.source.columns:
+        return found
+    ((column, quantity),) = found.items()
+    if quantity != COUNT and origin.key == "index":  # Fish are counted too.
+        origin.warn(
+            f"{quoted(table.name(column))} is read as an index, but seems to be {quantity}. If it "
+            f"is an index, {origin.remedy(columns=[table.name(column)])}"
+        )
+    return {} if quantity == COUNT or origin.key == "index" else found
+
+
+def _holds_whole_numbers(table: Table, column: int) -> bool:
+    found = map(readings, table.distinct(column))
+    return all(any(value.is_integer() for value in one.values()) for one in found)
 
 
 def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> None:
@@ -75,7 +114,8 @@ def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> 
             )
     set_aside = [*layout.ignored, *(column for column, _ in layout.errors.values())]
     for column in set_aside if origin.key == "catch" and origin.source.sum else ():
-        if not words.kind_of(table.header[column]):
+        is_plain = layout.ignored.get(column) == PERCENTAGE or words.kind_of(table.header[column])
+        if not is_plain and may_be_a_fleet(table.header[column]):
             fleets = [table.name(at) for at in sorted([*layout.values, column])]
             raise origin.error(
                 f"column {quoted(table.name(column))} may or may not be a fleet's catch. To list "
@@ -84,7 +124,7 @@ def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> 
 
 
 def _describes_rows(header: str) -> bool:
-    tests = (words.is_note, words.is_label, words.is_stock, words.is_no_series, words.is_time)
+    tests = (words.is_note, words.is_label, words.is_stock, other_quantity, words.is_time)
     return any(test(header) for test in tests)
 
 
@@ -97,7 +137,8 @@ def _is_remarks(table: Table, column: int) -> bool:
 
 def _holds_times(table: Table, column: int) -> bool:
     cells = [cell for cell in table.cells(column) if cell]
-    return 2 * sum(map(is_calendar_time, cells)) > len(cells)
+    dated = set(filter(is_calendar_time, table.distinct(column)))
+    return 2 * sum(cell in dated for cell in cells) > len(cells)
 
 
 def _time_columns(table: Table, columns: list[int]) -> Layout:
@@ -111,13 +152,22 @@ def _time_columns(table: Table, columns: list[int]) -> Layout:
     seasons = [
         at
         for at in columns
-        if at not in times and words.seasons_in_year(table.header[at]) is not None
+        if at not in times
+        and words.seasons_in_year(table.header[at]) is not None
+        and not _names_seasons(table, at)
     ]
     years = [cell for cell in table.cells(times[0]) if cell]
     whole = all(re.fullmatch(r"[0-9]+(?:[.,]0+)?", cell) for cell in years)
     if len(times) == 1 and seasons and whole and len(set(years)) < len(years):
         return Layout(times, max(seasons, key=lambda at: len(set(table.cells(at)))))
     return Layout(times)
+
+
+def _names_seasons(table: Table, column: int) -> bool:
+    """Whether a column holds only names, such as 'Spring', which say nothing exact of the time."""
+    return all(
+        cell.isalpha() and math.isnan(season_number(cell)) for cell in table.distinct(column)
+    )
 
 
 def _unnamed_time(table: Table, columns: list[int]) -> list[int]:
@@ -143,7 +193,9 @@ def _is_row_count(table: Table, column: int, layout: Layout) -> bool:
     if not all(cell.isascii() and cell.isdigit() for cell in cells):
         return False
     counts = list(map(int, cells))
-    return not table.header[column] or counts == list(range(counts[0], counts[0] + len(counts)))
+    if table.header[column] == "index":
+        return counts == list(range(counts[0], counts[0] + len(counts)))
+    return not table.header[column] or len(set(counts)) == len(counts)
 
 
 def _is_label(table: Table, column: int) -> bool:
@@ -159,7 +211,7 @@ def _is_label(table: Table, column: int) -> bool:
     return words.kind_of(header) is None
 
 
-def _attach_errors(table: Table, layout: Layout, stated: set[int]) -> None:
+def _attach_errors(table: Table, layout: Layout, stated: set[int], others: set[int]) -> None:
     """Move the error columns out of the values, each to the column it is named after or follows."""
     guessed = {at: _error_header(table, at, layout.values) for at in layout.values}
     errors = {at: found for at, found in guessed.items() if found and at not in stated}
@@ -170,13 +222,14 @@ def _attach_errors(table: Table, layout: Layout, stated: set[int]) -> None:
         if (owner := named[column]) is None:
             if errors_lead:
                 raise _unclear_error(table, column)
-            owner = _owner_by_place(table, column, rest, layout.values, errors)
+            series = [at for at in layout.values if at not in others or at == column - 1]
+            owner = _owner_by_place(table, column, rest, series, errors)
         if owner in layout.errors:
             # A standard error beside a CV is most often on the natural scale: the CV is safer.
             if layout.errors[owner][1] == measure:
                 raise _unclear_error(table, column)
             spare = column if measure == "se" else layout.errors[owner][0]
-            layout.ignored.append(spare)
+            layout.ignored[spare] = "the CV is read instead"
             if spare == column:
                 continue
         layout.errors[owner] = (column, measure)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from priorlab.messages import InputError, notice
+from priorlab.messages import InputError, notice, warn
 from priorlab.stock.data_spec import Source
 
 
@@ -24,6 +24,12 @@ class Origin:
     def __str__(self) -> str:
         return f"{self.path}, sheet {quoted(self.sheet)}" if self.sheet else str(self.path)
 
+    @property
+    def title(self) -> str:
+        """The name of the sheet or, where that is a default such as 'Sheet1', of the file."""
+        is_default = re.fullmatch(r"(?i)(?:sheet|feuil|hoja|planilha|data)? ?\d*", self.sheet or "")
+        return self.path.stem if is_default else self.sheet or ""
+
     def error(self, problem: str, row: int | None = None) -> InputError:
         return InputError(f"{self}{f', {self.line_word} {row}' if row else ''}: {problem}")
 
@@ -33,6 +39,9 @@ class Origin:
 
     def notice(self, text: str) -> None:
         notice(f"{self}: {text}")
+
+    def warn(self, text: str) -> None:
+        warn(f"{self}: {text}")
 
     def line(self, key: str | None = None, /, **settings: Any) -> str:
         """The line of `[data]` that states this source with `settings` added, under `key`."""

@@ -1,42 +1,82 @@
 """Which candidates are catch, which effort, which indices and which their errors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from priorlab.stock.data_spec import ROLES
 from priorlab.tables import words
 from priorlab.tables.candidates import Candidate
+from priorlab.tables.columns import Columns
+from priorlab.tables.derived import leave_out_derived
+from priorlab.tables.guesses import settle_guesses
 from priorlab.tables.origin import Origin, listed
 from priorlab.tables.sources import offered, sheet_role, sheet_roles
+from priorlab.tables.totals import settle_totals
 
+_ERRORS = ("se", "cv")
 _PLAIN_HEADERS = {"year", "time", "catch", "effort", "cpue", "index", "se"}
 
 
-def choose(origins: list[Origin], fleets: Sequence[str]) -> dict[str, list[Candidate]]:
-    """The candidates for each role. Sources that list their columns choose first."""
+def choose(
+    origins: list[Origin], fleets: Sequence[str], indices: Sequence[str], *, needs_catch: bool
+) -> dict[str, list[Candidate]]:
+    """The candidates for each role, by the stock file, by their headers and by their numbers.
+
+    `fleets` and `indices` are the names that the stock file gives them.
+    """
+    picks = _pick(origins, fleets)
+    columns = Columns.of([pick for pick in picks if pick[0] not in _ERRORS])
+    leave_out_derived(columns)
+    settle_totals(columns, set(map(words.key, fleets)))
+    settle_guesses(columns, set(map(words.key, (*fleets, *indices))), needs_catch=needs_catch)
+    kept = [(one.role, one.cells) for one in columns.kept]
+    _notice_reading([pick for pick in kept if pick[1].origin.key == "file"])
+    gone = {words.key(one.name) for one in columns.left_out} - {words.key(c.name) for _, c in kept}
+    kept += [
+        (role, one) for role, one in picks if role in _ERRORS and words.key(one.name) not in gone
+    ]
+    return {role: [one for own, one in kept if own == role] for role in ROLES}
+
+
+def _pick(origins: list[Origin], fleets: Sequence[str]) -> list[tuple[str, Candidate]]:
+    """Each candidate's role before its numbers are seen. Sources that list columns choose first."""
     roles = {origin.key for origin in origins}
     if origins[-1].key == "file" and (sheets := sheet_roles(origins[-1])):
         origins = origins[:-1] + [origin for origin in sheets if origin.key not in roles]
-    chosen: dict[str, list[Candidate]] = {role: [] for role in ROLES}
+    picks: list[tuple[str, Candidate]] = []
     taken: set[tuple[str, int, int]] = set()
     seen: dict[tuple[str, int, int], Candidate] = {}
     for origin in sorted(origins, key=lambda one: (one.key == "file", not one.source.columns)):
         found = offered(origin, taken)
         seen |= {one.place: one for one in found}
         if origin.key == "file":
-            picks = [pick for pick in _by_header(found, roles, fleets) if pick[0] not in roles]
-            _notice_reading(picks)
+            own = [pick for pick in _by_header(found, roles, fleets) if pick[0] not in roles]
+            is_mixed = any(role != "index" for role, _ in own) or any(
+                words.kind_of_title(one.origin.title) != "index" for one in found[:1]
+            )
         else:
-            own = _for_role(found, origin, _is_shared(found, origin, origins))
-            picks = [(str(origin.key), one) for one in own]
-        for role, one in picks:
-            chosen[role].append(one)
+            is_mixed = _is_shared(found, origin, origins)
+            own = [(str(origin.key), one) for one in _for_role(found, origin, is_mixed)]
+            is_mixed = is_mixed or any(one.kind in ("catch", "effort") for one in found)
+        for role, one in own:
+            picks.append((role, replace(one, is_guess=is_mixed and _is_guess(role, one))))
             taken.add(one.place)
     unread = [one for place, one in seen.items() if place not in taken]
     for _, group in groupby(unread, key=lambda one: one.place[0]):
         together = list(group)
-        together[0].table.origin.notice(f"not read: {listed(one.name for one in together)}.")
-    return chosen
+        together[0].origin.notice(f"not read: {listed(one.name for one in together)}.")
+    return picks
+
+
+def _is_guess(role: str, one: Candidate) -> bool:
+    """Whether a series of a table that holds several kinds is an index only for want of a clue."""
+    if role != "index" or one.kind or one.origin.source.columns:
+        return False
+    header = one.table.header[one.column]
+    namers = {words.key(one.table.header[at]) for at in one.by}
+    is_listed = words.is_generic(header) and namers & {"source", "series", "survey", "index"}
+    return not is_listed and words.letter_kind(header) != "index"
 
 
 def _is_shared(found: list[Candidate], origin: Origin, origins: list[Origin]) -> bool:

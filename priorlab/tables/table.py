@@ -15,23 +15,44 @@ from priorlab.tables.cells import Row, clean, is_missing, is_plain_number, readi
 from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.workbook import UNCALCULATED
 
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of equal width under a header. `separator` is empty for a workbook."""
+    """Rows of equal width under a header. `separator` is empty for a workbook.
+
+    Where the header has several rows, `header` joins them, and `names` holds each column's
+    shorter names, its usual one first.
+    """
 
     origin: Origin
     header: list[str]
     rows: list[Row]
     separator: str
     parent: "Table | None" = field(default=None, repr=False)
+    names: list[list[str]] = field(default_factory=list)
+    known_times: dict[tuple[int, int | None], Floats] = field(default_factory=dict, init=False)
+    _cells: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _distinct: dict[int, set[str]] = field(default_factory=dict, init=False)
+    _numbers: dict[tuple[int, bool], Floats] = field(default_factory=dict, init=False)
 
     def name(self, column: int) -> str:
-        return self.header[column] or f"column {column + 1}"
+        usual = self.names[column][0] if self.names else self.header[column]
+        return usual or f"column {column + 1}"
 
     def cells(self, column: int) -> list[str]:
         """The cells of a column, with every missing value blank."""
-        return ["" if self.is_blank(row.cells[column]) else row.cells[column] for row in self.rows]
+        if column not in self._cells:
+            cells = (row.cells[column] for row in self.rows)
+            self._cells[column] = ["" if self.is_blank(cell) else cell for cell in cells]
+        return self._cells[column]
+
+    def distinct(self, column: int) -> set[str]:
+        """The different cells of a column, without the missing ones."""
+        if column not in self._distinct:
+            self._distinct[column] = set(self.cells(column)) - {""}
+        return self._distinct[column]
 
     def is_blank(self, cell: str) -> bool:
         if is_missing(cell):
@@ -54,7 +75,9 @@ class Table:
             return [wanted - 1] if wanted <= len(self.header) else []
         columns = range(len(self.header))
         exact = [at for at in columns if self.name(at) == clean(wanted)]
-        return exact or [at for at in columns if words.key(self.name(at)) == words.key(wanted)]
+        key = words.key(wanted)
+        alike = exact or [at for at in columns if words.key(self.name(at)) == key]
+        return alike or [at for at, names in enumerate(self.names) if key in map(words.key, names)]
 
     def column(self, wanted: str | int) -> int:
         found = self.find(wanted)
@@ -89,8 +112,13 @@ class Table:
             table = table.only([r for r in table.rows if _comparable(r.cells[column]) in wanted])
         return table
 
-    def numbers(self, column: int, *, percent: bool = False) -> NDArray[np.float64]:
+    def numbers(self, column: int, *, percent: bool = False) -> Floats:
         """The values of a column, NaN where missing; with `percent`, 20% is 0.2."""
+        if (column, percent) not in self._numbers:
+            self._numbers[column, percent] = self._read_numbers(column, percent)
+        return self._numbers[column, percent].copy()
+
+    def _read_numbers(self, column: int, percent: bool) -> Floats:
         cells = self.cells(column)
         if self.origin.source.decimal != "," and all(map(is_plain_number, filter(None, cells))):
             return np.array([float(cell or "nan") for cell in cells])

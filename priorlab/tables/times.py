@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorlab.tables import words
-from priorlab.tables.cells import is_number, is_year, readings
+from priorlab.tables.cells import Row, is_number, is_year, readings
 from priorlab.tables.origin import quoted
 from priorlab.tables.table import Table
 
@@ -17,6 +17,12 @@ _YEAR_QUARTER = re.compile(r"(\d{4})[-_ .:]?[QT]([1-4])|[QT]([1-4])[-_ /]?(\d{4}
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/M](\d\d?)(?:[-/](\d\d?){_CLOCK})?", re.ASCII)
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_CLOCK}", re.ASCII)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_ROMAN = ("I", "II", "III", "IV")
+_MARKED = re.compile(
+    r"\**([12]\d{3}(?:[-/]\d\d|[-/]\d{4}| ?Q[1-4])?)"
+    r"(?: ?(?:[*†‡§#^¹²³⁴-⁹ᵃᵇᶜ⁽⁾]+|\((?:\d|[a-z*]|(?i:pr[eo][lvj]|est)[^()]*)\)|\[\w\]|[a-fp]\)?"
+    r"|(?i:pr[eo][lv]|est)\w*\.?)| \d\))?"
+)
 _LATEST = 3000
 
 
@@ -29,8 +35,28 @@ def is_calendar_time(cell: str) -> bool:
     return is_year(cell) or is_date(cell)
 
 
+def without_mark(cell: str) -> str:
+    """'2019' for '2019*', '2019a' or '2019 (prov.)', and any other cell as it is."""
+    found = None if cell.isdecimal() else _MARKED.fullmatch(cell)
+    return found[1] if found and is_calendar_time(found[1]) else cell
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def has_values(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
 def read_times(table: Table, column: int, season: int | None = None) -> NDArray[np.float64]:
     """The time of each row in years, NaN where none is given."""
+    if (column, season) not in table.known_times:
+        table.known_times[column, season] = _read_times(table, column, season)
+    return table.known_times[column, season].copy()
+
+
+def _read_times(table: Table, column: int, season: int | None) -> NDArray[np.float64]:
     cells = table.cells(column)
     given = [cell for cell in cells if cell]
     if any(map(is_date, given)):
@@ -111,10 +137,10 @@ def _date(cell: str, day_first: bool) -> float | None:
 
 def _part_of_year(table: Table, column: int, years: NDArray[np.float64]) -> NDArray[np.float64]:
     cells = table.cells(column)
-    numbers = np.array([_season_number(cell) for cell in cells])
+    numbers = np.array([season_number(cell) for cell in cells])
     count = words.seasons_in_year(table.name(column))
     if not count:
-        count = int(np.nanmax([1, *numbers]))
+        count = int(np.nanmax([1, *map(season_number, (table.parent or table).distinct(column))]))
         table.origin.notice(f"column {quoted(table.name(column))} counts {count} seasons a year.")
     wrong = ~np.isnan(years) & ~((numbers >= 1) & (numbers <= count) & (years % 1 == 0))
     for at in np.flatnonzero(wrong)[:1]:
@@ -126,7 +152,10 @@ def _part_of_year(table: Table, column: int, years: NDArray[np.float64]) -> NDAr
     return (numbers - 1) / count
 
 
-def _season_number(cell: str) -> float:
+def season_number(cell: str) -> float:
+    """The number of a quarter, month or season, or NaN where `cell` is none."""
+    if cell in _ROMAN:
+        return _ROMAN.index(cell) + 1
     if cell[:3].lower() in _MONTHS:
         return _MONTHS.index(cell[:3].lower()) + 1
     found = re.fullmatch(r"[QTS]?([0-9]{1,2})(?:[.,]0+)?", cell, re.IGNORECASE)

@@ -7,12 +7,15 @@ import numpy as np
 from priorlab.tables import words
 from priorlab.tables.candidates import Candidate
 from priorlab.tables.origin import listed, listed_times, quoted
+from priorlab.tables.relations import in_proportion
 from priorlab.tables.series import Series
 from priorlab.tables.times import read_times
 from priorlab.tables.values import Floats, read_values
 
 #: No index is this uncertain on the log scale, so such errors are on some other scale.
 _IMPLAUSIBLE = 3.0
+#: The range of the errors that indices usually have on the log scale.
+_USUAL = (0.02, 0.9)
 
 
 def with_errors(index: Series, errors: Candidate, column: int, measure: str) -> Series:
@@ -37,8 +40,8 @@ def _on_log_scale(
     error: Floats, index: Series, errors: Candidate, column: int, measure: str
 ) -> Floats:
     origin, header = errors.table.origin, errors.table.name(column)
-    scale = origin.source.scale
-    in_percent = "%" in header or {"pct", "percent"}.intersection(words.tokens(header))
+    scale, whole = origin.source.scale, errors.table.header[column]
+    in_percent = "%" in whole or {"pct", "percent"}.intersection(words.tokens(whole))
     if scale is None and in_percent and np.nanmax(error) > 1:
         scale = "percent"
     if scale is None and np.nanmedian(error) > _IMPLAUSIBLE:
@@ -48,6 +51,8 @@ def _on_log_scale(
             f"the errors in column {quoted(header)} are near {np.nanmedian(error):.3g}, too large "
             f"for {'a CV' if measure == 'cv' else 'the log scale'}. If they are {meant}, {remedy}"
         )
+    if scale is None and measure == "se" and _is_natural(error, index, errors, column):
+        scale = "natural"
     if scale == "percent":
         cv = error / 100
     elif measure == "cv":
@@ -57,6 +62,42 @@ def _on_log_scale(
     else:
         return error
     return np.sqrt(np.log1p(np.minimum(cv, 1e150) ** 2))
+
+
+def _is_natural(error: Floats, index: Series, errors: Candidate, column: int) -> bool:
+    """Whether standard errors are in the index's own units. Warns where they may be."""
+    origin, name = errors.origin, quoted(errors.table.name(column))
+    given = error > 0
+    if "log" in (key := words.key(errors.table.header[column])) or "ln" in key[:4]:
+        return False
+    if given.sum() < 3 or np.ptp(error[given]) == 0:
+        return False
+    on_log, natural = np.median(error[given]), np.median(error[given] / index.value[given])
+    step = in_proportion(error, index.value)
+    is_odd = not _USUAL[0] < on_log < _USUAL[1] and _USUAL[0] < natural < 0.7
+    is_alike = 0.5 < natural / on_log < 2
+    if step and is_alike and not is_odd and (origin.key == "se" or step == "roughly"):
+        origin.notice(
+            "some errors rise and fall with their index, but are read on the log scale. If they "
+            f"are in the units of the index, {origin.remedy(scale='natural')}"
+        )
+        return False
+    if step == "closely" or (step and is_odd):
+        origin.warn(
+            f"the errors in {name} rise and fall with {quoted(index.name)}, so they are taken "
+            f"to be in its units: about {natural:.2g} on the log scale. If that is right, "
+            f"{origin.remedy(scale='natural')}\nor, if they are on the log scale already:"
+            + origin.line(scale="log")
+        )
+        return True
+    if is_odd or step:
+        origin.warn(
+            f"the errors in {name}, near {on_log:.2g}, are taken to be on the log scale, but "
+            f"may be in the units of {quoted(index.name)} ({natural:.2g} on the log scale). "
+            f"If they are on the log scale, {origin.remedy(scale='log')}\n"
+            f"or, if they are in its units:{origin.line(scale='natural')}"
+        )
+    return False
 
 
 def pair_errors(indices: list[Series], errors: list[Candidate]) -> dict[int, Candidate]:

@@ -1,68 +1,96 @@
-"""What headers mean, in English, French, Spanish and Portuguese."""
+"""What headers mean: in English, French, Spanish and Portuguese, and the commonest in others."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
+from priorlab.tables import units
 from priorlab.tables.series import Kind
 
 
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+def word_set(words: str) -> frozenset[str]:
+    """The words of a list, spelled as `tokens` gives them."""
+    return frozenset(unicodedata.normalize("NFKD", words).split())
 
 
-_TIME = _set(
+_TIME = word_set(
     "year years yr yrs yy yyyy time date datetime annee annees an ano anos anio anno agno "
-    "jahr aar fecha temps tiempo tempo"
+    "jahr aar jaar tahun год 年 年度 年份 年次 西暦 연도 년도 년 fecha temps tiempo tempo"
 )
-_TIME_ALONE = _set("t y data period periode periodo season saison temporada campagne safra")
+_TIME_ALONE = word_set("t y data period periode periodo season saison temporada campagne safra")
 _SEASONS = {
-    **dict.fromkeys(_set("quarter qtr qt q trimestre trim"), 4),
-    **dict.fromkeys(_set("month mon mm mois mes"), 12),
-    **dict.fromkeys(_set("semester semestre half"), 2),
-    **dict.fromkeys(_set("season seas saison temporada"), 0),
+    **dict.fromkeys(word_set("quarter qtr qt q trimestre trim"), 4),
+    **dict.fromkeys(word_set("month mon mm mois mes"), 12),
+    **dict.fromkeys(word_set("semester semestre half"), 2),
+    **dict.fromkeys(word_set("season seas saison temporada"), 0),
 }
 #: Words that give a header its kind wherever they start a word of it; earlier kinds win.
 _STEMS: dict[Kind, tuple[str, ...]] = {
     "index": (
         *("cpue", "lpue", "pue", "index", "indice", "survey", "abundan", "abondan", "biomas"),
         *("catchrate", "catchper", "rendement", "rendimiento", "rendimento", "crucero", "obsi"),
+        *("acoustic", "acustic", "ibts", "medits"),
     ),
     "effort": (
         *("effort", "esfuerzo", "esforco", "fishingtime", "fishingdays", "fishinghours"),
-        *("timefished", "hoursfished", "boatdays", "seadays"),
+        *("timefished", "hoursfished", "boatdays", "seadays", "vesseldays", "daysfished"),
+        *("daysatsea", "numberofhooks", "noofhooks", "aufwand", "sforzo", "innsats", "усили"),
     ),
     "catch": (
         *("catch", "bycatch", "landing", "yield", "removal", "harvest", "discard", "captur"),
         *("prise", "debarq", "desembar", "descart", "rejet", "obsc", "totalcatch"),
+        *("fangst", "fangmenge", "anlandung", "cattur", "sbarc", "vangst", "tangkapan"),
+        *("вылов", "улов"),
     ),
 }
 _WHOLE: dict[Kind, frozenset[str]] = {
-    "index": _set("bt idx ind"),
-    "effort": _set("obse eff hooks days hours trips hamecons anzuelos anzois"),
-    "catch": _set("ct"),
+    "index": word_set("bt idx ind ssb tsb bts depm"),
+    "effort": word_set("obse eff hooks days hours trips hamecons anzuelos anzois"),
+    "catch": word_set("ct fang afli"),
 }
-_RATE = _set("per par por rate taux tasa taxa")
-_TOTAL = _set("total totals totaux totales totais sum somme suma soma tot")
-_SUMMARY = _TOTAL | _set("mean average moyenne media promedio min max median")
-_STANDARD_ERROR = _set("se sd stderr stdev logse selog logsd sdlog sigma error err ee erreur erro")
-_ERROR_FILLER = _set("log ln std standard estandar padrao type of de pct percent")
-_STOCK = _set("stock stocks species sp spp espece especie especies estoque taxon scenario")
-_LABEL = _set(
+_RATE = word_set("per par por rate taux tasa taxa")
+_TOTAL = word_set(
+    "total totals totaux totales totais sum somme suma soma tot subtotal итого всего 合計 合计 計 "
+    "总计 總計 합계"
+)
+_SUMMARY = _TOTAL | word_set("mean average moyenne media promedio min max median")
+_STANDARD_ERROR = word_set(
+    "se sd stderr stdev logse selog logsd sdlog sigma error err ee erreur erro"
+)
+_ERROR_FILLER = word_set("log ln std standard estandar padrao type of de pct percent")
+_STOCK = word_set("stock stocks species sp spp espece especie especies estoque taxon scenario")
+_LABEL = word_set(
     "source fleet fishery gear name series serie kind type variable area region zone flag "
     "country flota flotte flottille frota fuente fonte engin arte nom nombre nome pais pays"
 )
-_NOTE = _set(
+_NOTE = word_set(
     "note notes comment comments remark remarks commentaire commentaires remarque remarques "
     "nota notas comentario comentarios observaciones observacoes unit units reference"
 )
-_NOT_A_SERIES = _set(
-    "lower upper lci uci lcl ucl lwr upr ci var variance stdevfac price prix precio preco sst "
-    "temperature lat lon latitude longitude depth tac quota catchability"
+_ALL = word_set(
+    "all overall combined aggregate aggregated tous toutes ensemble todos todas gesamt "
+    "summe totalt totale totaal ttl"
 )
-_NOT_A_SERIES_ALONE = _set("id row n no f day week")
-_GENERIC = _set("value values valeur valor obs observation estimate est mean amount quantity")
-_UNITS = _set("t mt kt kg tonnes tons toneladas")
+_REST = word_set("other others else remaining autres otros otras outros outras")
+_GEARS = word_set(
+    "ll ps bb gn tw tr hl rr otb tbb longline longlines longliners purse seine seines seiners "
+    "baitboat baitboats pole line lines handline troll trawl trawls trawlers gillnet gillnets net "
+    "nets trap traps pot pots dredge harpoon jig sport recreational commercial artisanal "
+    "industrial other others fleet palangre palangrier senne senneur canneur chalut filet cerco "
+    "arrastre enmalle espinhel arrasto"
+)
+#: Languages that put no space between words. Earlier kinds win.
+_SIGNS: dict[Kind, str] = {
+    "index": "指数|指數|指標|資源量|资源量|豊度|丰度|지수|자원량|単位努力|单位捕捞努力",
+    "effort": "努力|操業日数|出漁日数|鈎数|노력",
+    "catch": "漁獲|渔获|水揚|捕捞量|产量|產量|어획|생산량",
+}
+_GENERIC = word_set(
+    "value values valeur valor obs observation estimate est mean amount quantity qty qtyt"
+)
+_NOMINAL = "nominale?|nom|raw|unstandardi[sz]ed"
+_STANDARDISED = "std|stand|(?:e?standardi|estandari)[sz](?:ed|ee?|ad[ao])|padronizad[ao]|glmm?|gam"
+_UNITS = word_set("t mt kt kg tonnes tons toneladas")
 
 
 @lru_cache(maxsize=4096)
@@ -81,16 +109,16 @@ def key(header: str) -> str:
     return "".join(tokens(header)) or header
 
 
-def _without_units(header: str) -> str:
+def without_units(header: str) -> str:
     return re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header).strip() or header
 
 
 def _letters(header: str) -> str:
-    return "".join(word for word in tokens(_without_units(header)) if not word.isdigit())
+    return "".join(word for word in tokens(without_units(header)) if not word.isdigit())
 
 
 def is_time(header: str) -> bool:
-    words = tokens(bare := _without_units(header))
+    words = tokens(bare := without_units(header))
     if "/" in bare or _RATE.intersection(words) or len(words) > 4:
         return False
     joined = re.fullmatch(r"(?:time|year)[cie]?|(?:fishing|dec|decimal)year", _letters(header))
@@ -113,28 +141,41 @@ def seasons_in_year(header: str) -> int | None:
     return _SEASONS.get(key(header))
 
 
+@lru_cache(maxsize=4096)
 def kind_of(header: str) -> Kind | None:
     """The kind of series that `header` plainly names."""
-    words = tokens(bare := _without_units(header))
+    words = tokens(bare := without_units(header))
     tails = ["".join(words[start:]) for start in range(min(len(words), 20))]
     for kind, stems in _STEMS.items():
         is_short_name = _WHOLE[kind].intersection((*words[:1], _letters(header)))
         if is_short_name or any(tail.startswith(stems) for tail in tails):
-            return "index" if _is_rate(header, bare) else kind
-    return None
+            return "index" if is_ratio(header) else kind
+    if not header.isascii():
+        for kind, signs in _SIGNS.items():
+            if re.search(signs, bare):
+                return "index" if units.is_rate(header) else kind
+    return "index" if units.is_rate(header) else None
 
 
-def _is_rate(header: str, bare: str) -> bool:
+def kind_of_title(title: str) -> Kind | None:
+    """The kind that the name of a file or a sheet gives, unless it gives several."""
+    kinds = {kind_of(title), *map(kind_of, tokens(title))} - {None}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def is_ratio(header: str) -> bool:
     """Whether a catch or an effort is divided by something other than the year."""
     if _TIME.intersection(tokens(header)) or {"fleet", "gear"}.intersection(tokens(header)):
         return False
+    bare = without_units(header)
     per_effort = re.search(r"(?i)\b(?:kg|t|n|fish|tonnes) ?(?:/|per )", header)
     return bool(per_effort or "/" in bare or _RATE.intersection(tokens(bare)))
 
 
 def letter_kind(header: str) -> Kind | None:
     """The kind for which a textbook would use this letter, or a bare 'Total' or unit."""
-    if is_total(header) or _letters(header) in _UNITS - {"t"}:
+    is_all_gears = _letters(header) in ("allgears", "allgear", "allfleets", "allcountries")
+    if is_total(header) or is_all_gears or _letters(header) in _UNITS - {"t"}:
         return "catch"
     letters: dict[str, Kind] = {"c": "catch", "e": "effort", "i": "index", "u": "index"}
     return letters.get(_letters(header))
@@ -142,6 +183,12 @@ def letter_kind(header: str) -> Kind | None:
 
 def is_total(header: str) -> bool:
     return bool(_TOTAL.intersection(tokens(header)))
+
+
+def may_be_total(header: str) -> bool:
+    """Also for 'All gears' and 'Combined', but not for 'All others'."""
+    names = set(tokens(header))
+    return is_total(header) or bool(_ALL & names and not _REST & names)
 
 
 def is_summary(cell: str) -> bool:
@@ -153,11 +200,12 @@ def subject(header: str) -> str:
     """`header` without its word for catch or effort and its units: 'LL' for 'catch_LL (t)'."""
     parts = re.split(r"([\W_]+|(?<=[a-z])(?=[A-Z0-9]))", header)
     kept = "".join(part for part in parts if kind_of(part) not in ("catch", "effort"))
-    bare = _without_units(kept) if key(_without_units(kept)) != key(kept) else kept
+    bare = without_units(kept) if key(without_units(kept)) != key(kept) else kept
     bare = re.sub(r"^[\W_]+|[\W_]+$", "", bare) if kept != header else bare
     return "" if key(bare) in _UNITS else bare.strip()
 
 
+@lru_cache(maxsize=4096)
 def error_of(header: str) -> tuple[str, str] | None:
     """For an error column, 'se' or 'cv' and the key of what is left of its header."""
     words = tokens(header)
@@ -179,17 +227,37 @@ def is_stock(header: str) -> bool:
 def is_label(header: str) -> bool:
     """Whether a column of this name says which series a row belongs to."""
     words = tokens(header)
-    return bool(words) and words[0] in _LABEL and set(words[1:]) <= {"id", "name", "code"}
+    return bool(words) and words[0] in _LABEL and set(words[1:]) <= {"id", "name", "code", "grp"}
 
 
 def is_note(header: str) -> bool:
-    return bool(_NOTE.intersection(tokens(_without_units(header))))
+    return bool(_NOTE.intersection(tokens(without_units(header))))
 
 
-def is_no_series(header: str) -> bool:
-    """Whether `header` names something that often sits beside the series but is not one."""
-    words = tokens(header)
-    return bool(_NOT_A_SERIES.intersection(words)) or key(header) in _NOT_A_SERIES_ALONE
+def is_unit(header: str) -> bool:
+    """Whether a column or a row of this name gives units."""
+    names = {"unit", "units", "unite", "unites", "unidad", "unidades", "unidade", "uom", "measure"}
+    return bool(names.intersection(tokens(header)))
+
+
+def names_a_gear(header: str) -> bool:
+    return bool(_GEARS.intersection(tokens(header)))
+
+
+def is_nominal(header: str) -> bool:
+    """Whether `header` names a catch rate that has not been standardised."""
+    return any(re.fullmatch(_NOMINAL, word) for word in tokens(header))
+
+
+def is_standardised(header: str) -> bool:
+    return any(re.fullmatch(_STANDARDISED, word) for word in tokens(header))
+
+
+def index_subject(header: str) -> str:
+    """Whose index this is: 'jpn' for 'JPN nominal CPUE' and for 'Std. index JPN'."""
+    treatments = f"{_NOMINAL}|{_STANDARDISED}|scaled|relative|rel|normali[sz]ed|to|mean|catch|rate"
+    names = tokens(without_units(header))
+    return "".join(w for w in names if not (re.fullmatch(treatments, w) or kind_of(w)))
 
 
 def is_logged(header: str) -> bool:

@@ -273,14 +273,14 @@ def test_aspic_file_with_several_series(folder):
         ("catch", "Longline"): {1990: 10, 1991: 20},
         ("catch", "Purse seine"): {1990: 0, 1991: 40},
         ("effort", "Purse seine"): {1990: 3},
-        ("index", "Longline"): {1991: 2.5},
+        ("index", "Longline"): {1991.5: 2.5},
         ("index", "Autumn survey"): {1991: 7},
     }
 
 
 def test_aspic_7_gives_its_cvs(folder):
     text = 'ASPIC-V7\n# mode\nFIT 2\n"A run"\nDATA\n"LL"\nCC\n1990 2.5 10 0.3\n1991 -1 20 0.3\n'
-    assert folder.read(text)["index", "LL"] == {1990: (2.5, from_cv(0.3))}
+    assert folder.read(text)["index", "LL"] == {1990.5: (2.5, from_cv(0.3))}
 
 
 def test_an_aspic_file_that_was_cut_short_is_refused(folder):
@@ -354,4 +354,4 @@ def test_real_files(shared):
     assert [len(series) for series in found.values()] == [27, 24, 16, 18]
     assert found["index", "mpdh"][2003] == (112323, 0.3)
     catch, index = plain(read_table(shared / "inputs" / "aspic_swordfish.inp")).values()
-    assert (len(catch), catch[1950], len(index), index[1963]) == (62, 3.646, 45, 4.473438)
+    assert (len(catch), catch[1950], len(index), index[1963.5]) == (62, 3.646, 45, 4.473438)

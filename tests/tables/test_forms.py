@@ -178,7 +178,7 @@ REFUSED = {
     "row 3: 'inf' in": CLEAN.replace("1200", "inf"),
     "row 3: '1e999' in": CLEAN.replace("1200", "1e999"),
     r"row 2: '1.25\*' in": CLEAN.replace("1.25", "1.25*").replace(",0.5", ",0.5*"),
-    r"row 4: '1992\*' in column 'year' is not a time": CLEAN.replace("1992", "1992*"),
+    "row 4: '199Z' in column 'year' is not a time": CLEAN.replace("1992", "199Z"),
     "row 3: has a value .* but no time": CLEAN.replace("1991", ""),
     "row 2: '32874' .* not a time": "date,catch\n32874,1\n33239,2\n",
     "row 2: in '01/04/1990' either the day": "date,catch\n01/04/1990,1\n01/07/1990,2\n",

@@ -1,0 +1,176 @@
+"""Settling what the columns are that neither a header nor the stock file explains."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from priorlab.tables import relations, units, words
+from priorlab.tables.columns import Column, Columns
+from priorlab.tables.origin import listed, quoted
+from priorlab.tables.quantities import COUNT, other_quantity
+
+#: Whole numbers that are usually larger than this are more often a survey's than a count.
+_LARGEST_LIKELY_COUNT = 10_000
+
+
+def settle_guesses(columns: Columns, names: Collection[str], *, needs_catch: bool) -> None:
+    """Leave out or warn of each. `names` are the keys of the stock file's fleets and indices."""
+    _leave_out_nominal(columns)
+    _leave_out_catch_in_numbers(columns)
+    if not columns.of_role("catch"):
+        _find_catch(columns, needs_catch)
+    for one in columns.of_role("index"):
+        if one.is_unnamed and (words.key(one.name) in names or _has_own_error(columns, one)):
+            one.take_as("index")
+        elif one.is_unnamed:
+            _settle_count(columns, one)
+    _leave_out_likely_fleets(columns)
+    for one in columns.of_role("catch"):
+        if one.is_unnamed and one.cells.origin.source.sum and words.key(one.name) not in names:
+            _doubt_fleet(columns, one)
+    guesses = [one for one in columns.kept if one.cells.is_guess and one.given.size]
+    for _, group in groupby(guesses, key=lambda one: str(one.cells.origin)):
+        together = list(group)
+        what = "are read as indices" if together[1:] else "is read as an index"
+        told = f"{listed(one.name for one in together)} {what} of abundance, which is a guess."
+        columns.doubt(together, told)
+
+
+def _leave_out_nominal(columns: Columns) -> None:
+    """A nominal catch rate beside the standardised one holds the same data."""
+    for one in columns.of_role("index"):
+        if one.is_stated or not words.is_nominal(one.cells.heading):
+            continue
+        subject = words.index_subject(one.cells.heading)
+        for other in columns.beside(one):
+            is_index = other.role == "index" and not words.is_nominal(other.cells.heading)
+            is_named = other.cells.kind or words.is_standardised(other.cells.heading)
+            if is_index and is_named and words.index_subject(other.cells.heading) == subject:
+                other.take_as("index")
+                columns.leave_out([one], f"the nominal form of {quoted(other.name)}")
+                break
+
+
+def _leave_out_catch_in_numbers(columns: Columns) -> None:
+    """Of one catch that is given in weight and in numbers, the weight is read."""
+    catches = {one: units.unit_of(one.cells.heading) for one in columns.of_role("catch")}
+    weighed = {_subject(one) for one, unit in catches.items() if unit and unit.is_weight}
+    for one, unit in catches.items():
+        if unit and not unit.is_weight and not one.is_stated and _subject(one) in weighed:
+            columns.leave_out([one], "in numbers, where the weight is given too")
+
+
+def _subject(one: Column) -> str:
+    unit = units.unit_of(one.cells.heading)
+    return words.key(words.subject(one.cells.heading.replace(unit.text, " ") if unit else one.name))
+
+
+def _is_weight(one: Column) -> bool:
+    return (unit := units.unit_of(one.cells.heading)) is not None and unit.is_weight
+
+
+def _find_catch(columns: Columns, needs_catch: bool) -> None:
+    """In a table with no catch, the name of the file, a weight or many zeros may point to it."""
+    guesses = [one for one in columns.kept if one.cells.is_guess and one.cells.origin.key == "file"]
+    if not guesses:
+        return
+    title = guesses[0].cells.origin.title
+    kind = words.kind_of_title(title)
+    is_bare = len(guesses) == len(columns.kept)
+    if weights := [one for one in guesses if _is_weight(one)]:
+        found, clue = weights, "they are weights" if weights[1:] else "it is a weight"
+    elif kind == "catch" and is_bare:
+        found, clue = guesses, f"the table is named {quoted(title)}"
+    elif is_bare and not needs_catch and _have_real_zeros(columns, guesses):
+        found, clue = guesses, "there are zeros, and no gaps"
+    else:
+        return
+    for one in found:
+        one.take_as("catch")
+    if needs_catch and found[1:]:
+        return  # The user is asked whether they are fleets or alternatives.
+    what = "are taken for fleets' catches" if found[1:] else "is taken for the catch"
+    columns.doubt(found, f"{listed(one.name for one in found)} {what}, because {clue}.")
+    for one in found:
+        one.cells = replace(one.cells, is_fleet=True)
+
+
+def _have_real_zeros(columns: Columns, guesses: list[Column]) -> bool:
+    values = columns.stacked(guesses)
+    if not np.isfinite(values).all() or not (values > 0).any(axis=0).all():
+        return False
+    return bool((values == 0).any() and np.median(values[values > 0]) > 20)
+
+
+def _has_own_error(columns: Columns, one: Column) -> bool:
+    """Whether an error follows `one` that could not be an earlier index's."""
+    if one.cells.error is None:
+        return False
+    marked = words.error_of(one.cells.table.header[one.cells.error[0]])
+    earlier = columns.kept[: columns.kept.index(one)][-1:]
+    rival = any(other.role == "index" and not other.cells.error for other in earlier)
+    return not (rival and marked and not marked[1])
+
+
+def _looks_counted(one: Column, other: Column) -> bool:
+    """Whether `one` has small whole numbers wherever `other` has fractions."""
+    has_value = other.values > 0
+    return (
+        one.given.size > 2
+        and relations.is_whole(one.given)
+        and not relations.is_whole(other.given)
+        and np.median(one.given) < _LARGEST_LIKELY_COUNT
+        and bool((one.values[has_value] > 0).all())
+    )
+
+
+def _settle_count(columns: Columns, one: Column) -> None:
+    indices = [other for other in columns.beside(one) if other.role == "index"]
+    counted = [other for other in indices if _looks_counted(one, other)]
+    if not counted or units.unit_of(one.cells.heading) or words.names_a_gear(one.name):
+        return
+    if any(relations.correlation(one.values, other.values)[1] > 3 for other in counted):
+        return
+    if not one.cells.is_guess:
+        told = "has whole numbers, as a count has, but is read as an index."
+        columns.doubt([one], f"{quoted(one.name)} {told}")
+    elif any(not other.cells.is_guess for other in counted):
+        columns.leave_out([one], "it looks like a count", doubt=True)
+
+
+def _leave_out_likely_fleets(columns: Columns) -> None:
+    """Weights, or gears' figures, that together make up much of the catch but never exceed it."""
+    catches = columns.of_role("catch")
+    parts = [one for one in columns.kept if one.cells.is_guess and one.given.size]
+    parts = [one for one in parts if _is_weight(one) or words.names_a_gear(one.name)]
+    if len(catches) != 1 or not parts:
+        return
+    rows = catches[0].values > 0
+    share = np.nansum(columns.stacked(parts), axis=0)[rows] / catches[0].values[rows]
+    is_large = rows.any() and (np.median(share) > 0.3 or all(map(_is_weight, parts)))
+    if is_large and share.max() < 1.02:
+        reason = f"it may be part of {quoted(catches[0].name)}"
+        columns.leave_out(parts, reason.replace("it", "they", len(parts) > 1), doubt=True)
+
+
+def _doubt_fleet(columns: Columns, one: Column) -> None:
+    """Warn of a column in a sum of catches that is unlike the others."""
+    others = [other for other in columns.beside(one) if other.role == "catch"]
+    if not others or words.is_total(one.name):
+        return
+    summed = np.nansum(columns.stacked(others), axis=0)
+    if words.may_be_total(one.name) and np.mean(one.values >= 0.8 * summed) > 0.5:
+        clue = "is named like a total"
+    elif words.names_a_gear(one.name) or _is_weight(one):
+        return
+    elif all(other.cells.kind or _is_weight(other) for other in others):
+        clue = "is not headed like the other catches"
+    elif other_quantity(one.name) == COUNT or (
+        others[1:] and one.given.size > 4 and all(_looks_counted(one, other) for other in others)
+    ):
+        clue = "has whole numbers, as a count has"
+    else:
+        return
+    columns.doubt([one], f"{quoted(one.name)} {clue}, but is added to the catch as a fleet.")
