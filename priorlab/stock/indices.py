@@ -31,8 +31,8 @@ class Index(Spec):
     spawners: bool | None = None
     unit: Literal["weight", "numbers"] = "weight"
 
-    timing: float | None = Field(None, ge=0, le=1)
-    error_floor: float | None = Field(None, ge=0)
+    timing: float | None = Field(default=None, ge=0, le=1)
+    error_floor: float | None = Field(default=None, ge=0)
     variance: NonNegative | None = None
     variance_group: str | None = None
     q_breaks: list[float] = Field(default_factory=list)

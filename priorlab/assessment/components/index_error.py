@@ -103,7 +103,7 @@ def _variance_by_group(case: Case, names: list[str], own: dict[str, Any]) -> lis
     """Each series' variance. The series of a group have the same object."""
     common = case.options.priors.index_variance
     common = None if isinstance(common, dict) else common
-    found = {}
+    found: dict[str, Parameter] = {}
     for group in [*([name] for name in names), *_groups(case)]:
         given = [own[name] for name in group if name in own]
         if any(prior != given[0] for prior in given):
