@@ -20,15 +20,27 @@ def fingerprint(run: Assessment) -> str:
     return str(pd.util.hash_pandas_object(run.estimates()).sum()) + run.stock.name
 
 
+def _kind(prior: JointPrior) -> str:
+    return f"{prior.method} {prior.biomass} {prior.timing}"
+
+
+def _numbers(prior: JointPrior) -> np.ndarray:
+    density = prior.density
+    arrays = prior.draws["fmsy"], prior.draws["m"], density.means, density.covariances
+    return np.nan_to_num(np.concatenate([np.ravel(one) for one in (*arrays, density.weights)]))
+
+
 def _prior_digest(prior: JointPrior | None) -> str:
     if prior is None:
         return ""
-    digest = hashlib.sha256(f"{prior.method} {prior.biomass} {prior.timing}".encode())
-    density = prior.density
-    arrays = prior.draws["fmsy"], prior.draws["m"], density.means, density.covariances
-    for array in (*arrays, density.weights):
-        digest.update(np.nan_to_num(np.asarray(array, dtype=float)).tobytes())
-    return digest.hexdigest()
+    return hashlib.sha256(_kind(prior).encode() + _numbers(prior).tobytes()).hexdigest()
+
+
+def _same_prior(one: JointPrior, other: JointPrior) -> bool:
+    """But for rounding, which differs between machines and between versions."""
+    first, second = _numbers(one), _numbers(other)
+    alike = _kind(one) == _kind(other) and first.size == second.size
+    return alike and np.allclose(first, second, rtol=1e-5, atol=1e-7)
 
 
 def about(result: Assessment | JointPrior) -> dict[str, str]:
@@ -47,7 +59,7 @@ def assessment_using(prior: JointPrior, folder: Path) -> Assessment | None:
     """The assessment in `folder`, if there is one and it used this very prior."""
     with suppress(InputError), collect_notices(mute=True):
         run = load_assessment(folder)
-        if _prior_digest(run.prior) == _prior_digest(prior):
+        if run.prior is not None and _same_prior(run.prior, prior):
             return run
     return None
 
