@@ -35,7 +35,7 @@ RESULT_NAME = re.compile(r"\w+\.(csv|nc|txt)|plots/\w+\.png", re.ASCII)
 #: The tables that come with each saved file.
 _COMPANIONS = {
     "prior.nc": "prior_draws prior_drivers prior_fleets",
-    "posterior.nc": "estimates trajectory fits comparison sensitivity",
+    "posterior.nc": "estimates trajectory fits comparison sensitivity psis_loo",
     "diagnostics.nc": "diagnostics residuals process_deviations retrospective hindcast "
     "leave_one_out one_step_ahead checklist",
     "projections.nc": "projections kobe_matrix",

@@ -24,6 +24,7 @@ def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tu
     from priorlab.report.comparison.sections import comparison_part
     from priorlab.report.fit.catchability_section import catchability_section
     from priorlab.report.fit.cover import assessment_cover
+    from priorlab.report.fit.sampling_sections import sampling_part
     from priorlab.report.fit.sections import fit_part, model_part
 
     trend = catchability_section(result)
@@ -35,5 +36,5 @@ def outline(result: Assessment | JointPrior, *, sensitivity: bool = False) -> tu
     results = [(part, stamp_of(result)) for part in parts]
     if result.prior is not None:
         results.append((prior_part(result.prior), ""))
-    appendix = [(model_part(result), stamp_of(result)), closing]
-    return assessment_cover(result), {"results": results, "appendix": appendix}
+    appendix = [(make(result), stamp_of(result)) for make in (sampling_part, model_part)]
+    return assessment_cover(result), {"results": results, "appendix": [*appendix, closing]}

@@ -14,7 +14,7 @@ import matplotlib
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -84,7 +84,10 @@ def theme() -> Iterator[None]:
 
 
 class _RoundLogTicks(Locator):
-    """At most seven round numbers, however many or few decades are in view."""
+    """At most `most` round numbers, however many or few decades are in view."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
 
     def __call__(self) -> Any:
         assert self.axis is not None
@@ -95,16 +98,17 @@ class _RoundLogTicks(Locator):
         for steps in ([1, 1.5, 2, 3, 5, 7], [1, 2, 3, 5], [1, 2, 5], [1, 3], [1]):
             ticks = np.outer(decades, steps).ravel()
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            if ticks.size <= 7:
+            if ticks.size <= self._most:
                 break
-        return ticks[:: max(1, -(-ticks.size // 7))]
+        return ticks[:: max(1, -(-ticks.size // self._most))]
 
 
 def _plain_log_ticks(axis: Axis) -> None:
     """Matplotlib's own labels for a log scale are mathtext, which the style turns off."""
     if isinstance(axis.get_major_formatter(), LogFormatter):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.7g}"))
-        axis.set_major_locator(_RoundLogTicks())
+        narrow = isinstance(axis, XAxis) and axis.axes.bbox.width < 3 * axis.figure.dpi
+        axis.set_major_locator(_RoundLogTicks(5 if narrow else 7))
     if isinstance(axis.get_minor_formatter(), LogFormatter):
         axis.set_minor_locator(NullLocator())
 

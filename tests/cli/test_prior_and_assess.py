@@ -46,7 +46,7 @@ def test_prior_then_assess_with_it_in_the_same_folder(cli, stock):
     assert status == 0
     assert "The best estimate is that in 1992" in out
     assert "The prior is in total biomass" in error
-    assert names("run") == PRIOR_FILES | FIT_FILES | PAGE_FILES
+    assert names("run") == PRIOR_FILES | FIT_FILES | PAGE_FILES | {"psis_loo.csv"}
     run = priorlab.load_assessment("run")
     assert (run.tree.attrs["seed"], run.prior.seed) == (3, 7)
     estimates = pd.read_csv("run/estimates.csv", index_col="quantity")
@@ -57,7 +57,7 @@ def test_prior_then_assess_with_it_in_the_same_folder(cli, stock):
     manual = MANUAL.read_text()
     for path in Path("run").glob("*.csv"):
         assert f"`{path.name}`" in manual
-    for name in ("estimates", "trajectory", "fits", "prior_drivers", "prior_fleets"):
+    for name in ("estimates", "trajectory", "fits", "psis_loo", "prior_drivers", "prior_fleets"):
         assert f"`{','.join(rows(Path(f'run/{name}.csv'))[0])}`" in manual
 
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from priorlab.analysis.labels import label
 from priorlab.report import theme as look
 from priorlab.report.theme import heading, new_figure, shorten, theme
 
@@ -99,7 +100,7 @@ def plot_other_trajectories(trajectory: pd.DataFrame, detail: str) -> Figure:
     figure, panels, letters = _panels(len(quantities))
     for axes, (name, rows) in zip(panels, quantities, strict=True):
         _yearly(axes, rows)
-        _tidy(axes, shorten(name, letters), _reach(rows), -_largest(-rows["q05"]))
+        _tidy(axes, shorten(label(name), letters), _reach(rows), -_largest(-rows["q05"]))
     heading(figure, "The model's other yearly quantities", detail)
     return figure
 

@@ -8,27 +8,27 @@ import pandas as pd
 
 from priorlab.analysis.advice.status import last_year, yearly_catch
 from priorlab.analysis.diagnostics.residuals import fit_table
-from priorlab.assessment.inference.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from priorlab.assessment.inference.convergence import MAX_RHAT, MIN_ESS
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import HEADLINE, TRAJECTORY
 from priorlab.report.fit.cover import biomass_timing, describe_estimates
 from priorlab.report.fit.plots import plot_fits, plot_other_trajectories, plot_trajectories
 from priorlab.report.fit.status_plots import status_plots
+from priorlab.report.labels import labelled
 from priorlab.report.sections import Block, Part, Plot, Section, Table
 
 _MEANINGS = {
     "K": "Unfished biomass",
-    "r": "Rate of growth, fmsy * m",
-    "m": "Shape: 1 is Fox, 2 is Schaefer",
+    "r": "Rate of growth, FMSY * m",
+    "m": "1 is Fox, 2 is Schaefer",
     "fmsy": "Fishing rate at MSY, per year",
     "bmsy": "Biomass at MSY",
     "msy": "Maximum sustainable yield",
-    "bmsy_k": "BMSY/K",
-    "b_bmsy": "B/BMSY in {year}",
-    "f_fmsy": "F/FMSY in {year}",
-    "depletion": "B/K in {year}",
+    "bmsy_k": "BMSY as a share of K",
+    "b_bmsy": "Biomass in {year}; overfished below 1",
+    "f_fmsy": "Fishing in {year}; overfishing above 1",
+    "depletion": "Depletion in {year}",
 }
-_HEADERS = {"q05": "5%", "q95": "95%", "ess": "ESS", "rhat": "R-hat"}
 _SERIES_IN_A_FIGURE = 12
 _MOST_SERIES = 120
 _MOST_UNFOLDED_ROWS = 50
@@ -61,7 +61,7 @@ def _estimates_table(rows: pd.DataFrame, caption: str, *, folded: bool) -> Table
         rows = rows.drop(columns=["ess", "rhat"])
     else:
         rows = rows.assign(rhat=rows["rhat"].map("{:.3f}".format).replace("nan", ""))
-    return Table(rows.reset_index().rename(columns=_HEADERS), caption, tones, folded)
+    return Table(labelled(rows.reset_index(), "quantity"), caption, tones, folded)
 
 
 def _estimates_section(run: Assessment) -> Section:
@@ -73,26 +73,13 @@ def _estimates_section(run: Assessment) -> Section:
     blocks: list[Block] = [_estimates_table(main, caption, folded=False)]
     if len(rest):
         blocks.append(_estimates_table(rest, f"The other {len(rest)} estimates", folded=True))
-    if run.tree.attrs["method"] == "sample":
-        blocks.append(_sampling(run))
     priors = run.priors()
     if len(priors):
         source = priors.pop("default").map({True: "default", False: "stated"})
         tones = pd.DataFrame({"source": np.where(source == "default", "fair", "")})
-        caption = "The priors. A default is one that the stock file leaves unsaid."
-        blocks.append(Table(priors.assign(source=source), caption, tones))
+        caption = "The priors. A default is one that the stock file does not state."
+        blocks.append(Table(labelled(priors.assign(source=source), "parameter"), caption, tones))
     return Section("Estimates", blocks)
-
-
-def _sampling(run: Assessment) -> str:
-    diverging = run.tree["sample_stats"]["diverging"]
-    return (
-        f"The sampler {'converged' if run.converged else 'did NOT converge'}. "
-        f"{diverging.sizes['chain']} chains of {diverging.sizes['draw']:,} draws are kept, of "
-        f"which {int(diverging.sum()):,} diverged. Convergence needs R-hat of at most {MAX_RHAT} "
-        f"and an effective sample size (ESS) of at least {MIN_ESS} for every estimate and year, "
-        f"with under {MAX_DIVERGENT_SHARE:.1%} of transitions diverging."
-    )
 
 
 def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
@@ -107,8 +94,8 @@ def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
     others = trajectory[~names.isin([*TRAJECTORY, *_DRAWN_ELSEWHERE])]
     if len(others):
         draw = partial(plot_other_trajectories, others, describe_estimates(run))
-        blocks.append(Plot("other_trajectories", draw, "Named as in trajectory.csv."))
-    blocks.append(Table(table.reset_index(), "Estimates by year", folded=True))
+        blocks.append(Plot("other_trajectories", draw, "trajectory.csv has their values."))
+    blocks.append(Table(labelled(table.reset_index()), "Estimates by year", folded=True))
     return Section("Trajectories", blocks)
 
 
@@ -141,5 +128,7 @@ def model_part(run: Assessment) -> Part:
         files[f"{name}.csv"] = frame = dataset.to_dataframe().reset_index(drop=not dataset.indexes)
         title = dataset.attrs.get("title", name.replace("_", " ").capitalize())
         caption = f"{title} ({name}.csv). {dataset.attrs.get('caption', '')}".strip()
-        blocks.append(Table(frame, caption, folded=len(frame) > _MOST_UNFOLDED_ROWS))
+        shown = labelled(frame, *frame.columns.intersection(["quantity"]))
+        shown = shown.rename(columns=lambda header: header.replace("_", " "))
+        blocks.append(Table(shown, caption, folded=len(frame) > _MOST_UNFOLDED_ROWS))
     return Part([Section("The model's own tables", blocks)] if blocks else [], files)

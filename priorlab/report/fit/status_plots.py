@@ -19,6 +19,7 @@ from priorlab.analysis.advice.status import (
 )
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as colours
+from priorlab.report.fit.cover import biomass_timing
 from priorlab.report.numbers import percent
 from priorlab.report.sections import Plot
 from priorlab.report.theme import BLUE, INK, new_figure, theme
@@ -30,6 +31,7 @@ QUADRANT_COLOURS = {
     "red": "#d7301f",
 }
 _DOTS = 1500
+_FEWEST_FOR_CONTOURS = 200
 _FILL = 0.45
 
 
@@ -44,8 +46,8 @@ def status_plots(run: Assessment) -> list[Plot]:
             "kobe",
             partial(kobe_figure, run),
             f"Kobe plot. The line follows the estimates year by year; the dots are {draws} draws "
-            f"for {year}, and the key gives the share of all draws in each quadrant. Biomass is "
-            "at the start of a year, and F is during it.",
+            f"for {year}, with contours around 50, 80 and 95% of them. The key gives the share in "
+            f"each quadrant. Biomass is {biomass_timing(run)}, and F is during it.",
         ),
         Plot(
             "production",
@@ -79,6 +81,20 @@ def _reach(path: np.ndarray, draws: np.ndarray) -> float:
     return 1.06 * max(1.5, most, path[np.isfinite(path)].max(initial=0))
 
 
+def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
+    """The regions that hold 50, 80 and 95% of the draws, smoothed and measured in logs."""
+    import seaborn
+
+    usable = np.isfinite(x) & np.isfinite(y) & (x > 0) & (y > 0)
+    if usable.mean() < 0.99 or usable.sum() < _FEWEST_FOR_CONTOURS:
+        return
+    # Seaborn smooths in logs only on log axes. Its contours are in data units, so they stay true.
+    axes.set(xscale="log", yscale="log")
+    look: dict[str, Any] = {"color": "#014f7c", "linewidths": 0.9, "warn_singular": False}
+    seaborn.kdeplot(x=x[usable], y=y[usable], levels=[0.05, 0.2, 0.5], gridsize=60, ax=axes, **look)
+    axes.set(xscale="linear", yscale="linear")
+
+
 @theme()
 def kobe_figure(run: Assessment) -> Figure:
     figure, grid = new_figure(panel=(4.6, 4.2), right=1.6)
@@ -98,8 +114,9 @@ def kobe_figure(run: Assessment) -> Figure:
         axes.add_patch(Rectangle(*boxes[name], **fill))
         key.append(Patch(label=f"{name.title()} {percent(probability)}", **fill))
     kept = slice(None, None, -(-draws[0].size // _DOTS))
-    dots = {"markersize": 3, "markeredgewidth": 0, "color": BLUE, "alpha": 0.35}
+    dots = {"markersize": 3, "markeredgewidth": 0, "color": BLUE, "alpha": 0.25}
     axes.plot(draws[0][kept], draws[1][kept], "o", **dots)
+    _draw_contours(axes, draws[0][kept], draws[1][kept])
     key += _draw_path(axes, paths[0], paths[1], run.tree["trajectory"]["year"].to_numpy())
     axes.grid(False)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/BMSY", ylabel="F/FMSY")
