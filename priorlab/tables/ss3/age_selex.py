@@ -22,7 +22,10 @@ class AgeSelex:
         """The values of one year, or with None of the latest that has any."""
         years = self._rows.get((factor, str(fleet), str(season + 1), morph), {})
         row = years.get(max(years, default=0) if year is None else year)
-        return None if row is None else at_each_age(row, self._model)
+        if row is None:
+            return None
+        # The mean weight of an age that the fleet never catches is 0 / 0.
+        return at_each_age(row, self._model, undefined=self._model.ages * (factor == "bodywt"))
 
     def benchmark(self, factor: str, fleet: int | str, season: int, morph: str) -> Floats:
         """The benchmark's values; the last year's for a run that made no benchmarks."""
@@ -37,6 +40,8 @@ class AgeSelex:
         """Selectivity and mean weight of the fish that die: live discards are taken out."""
         selectivity = self.benchmark("Asel2", fleet, season, morph)
         weight = self.benchmark("bodywt", fleet, season, morph)
+        if selectivity.any() and not weight.any():
+            raise self._report.lacks(f"bodywt in AGE_SELEX for fleet {fleet}")
         met, dead, biomass = (
             self.in_year(factor, fleet, season, morph, None)
             for factor in ("sel_nums", "dead_nums", "dead*wt")
@@ -52,9 +57,9 @@ class AgeSelex:
         return float(fishing.sum() / selectivity) if fishing is not None and selectivity else 0.0
 
 
-def at_each_age(row: Record, model: Structure) -> Floats:
+def at_each_age(row: Record, model: Structure, undefined: int = 0) -> Floats:
     """A row's values, which must be one for each age and not negative."""
-    values = row.at_age()
+    values = row.at_age(undefined)
     if values.size != model.ages or values.min() < -1e-6 or values.max() > 1e100:
         raise row.origin.error(
             f"does not have a possible value for each age from 0 to {model.ages - 1}. Check that "

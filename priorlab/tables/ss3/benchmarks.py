@@ -36,18 +36,17 @@ class Benchmark:
 
 
 def read_benchmark(report: Report, steps_per_year: int) -> Benchmark | None:
-    def positive(label: str, scale: int = 1) -> float | None:
-        value = report.value(label)
-        return value * scale if value is not None and value > 0 else None
+    def yearly(label: str) -> float | None:
+        return steps_per_year * (report.positive(label) or 0) or None
 
-    at_msy, unfished = positive("SSB_MSY"), positive("SSB_unfished")
+    at_msy, unfished = report.positive("SSB_MSY"), report.positive("SSB_unfished")
     if not (at_msy and unfished):
         return None
-    spr = positive("SPR_MSY")
+    spr = report.positive("SPR_MSY")
     return Benchmark(
         at_msy / unfished,
-        catch=positive("Dead_Catch_MSY", steps_per_year),
-        recruits=positive("Recr_unfished", steps_per_year),
+        catch=yearly("Dead_Catch_MSY"),
+        recruits=yearly("Recr_unfished"),
         spr=spr if spr and spr < 1 else None,
         proxy=_proxy(report, at_msy / unfished, spr),
     )
@@ -71,7 +70,7 @@ def _proxy(report: Report, spawning_ratio: float, spr: float | None) -> str | No
 
 
 def _keeps_all(report: Report) -> bool:
-    return report.value("Ret_Catch_MSY") == report.value("Dead_Catch_MSY")
+    return report.positive("Ret_Catch_MSY") == report.positive("Dead_Catch_MSY")
 
 
 def why_not_the_peak(run: Run, curve: YieldCurve, benchmark: Benchmark) -> str | None:
@@ -117,7 +116,7 @@ def _has_faulty_survivorship(curve: YieldCurve, benchmark: Benchmark) -> bool:
 
 
 def _is_capped(report: Report, curve: YieldCurve) -> bool:
-    at_msy, at_target = (report.value(label) or 0 for label in ("SPR_MSY", "SPR_Btgt"))
+    at_msy, at_target = (report.positive(label) or 0 for label in ("SPR_MSY", "SPR_Btgt"))
     if curve.population.uses_pope or not 0 < at_msy < at_target < 1:
         return False
     return curve.at_spr(at_msy).multiplier > 0.98 * 3 * curve.at_spr(at_target).multiplier

@@ -121,7 +121,8 @@ def _import(
     text = "\n".join(lines) + "\n"
     source = f"{report.origin}: cannot be stated as a stock file"
     stock = Stock.from_dict(tomllib.loads(text), source=source)
-    recruits = calendar.steps * (report.value("Recr_unfished", "Recr_Virgin") or 0) or None
+    each_step = report.positive("Recr_unfished") or report.positive("Recr_Virgin")
+    recruits = each_step and each_step * calendar.steps
     return Imported(
         {STOCK_FILE: text, **tables}, stock, benchmark, recruits, curve, caveat, features
     )

@@ -167,6 +167,11 @@ class _Reader:
         selectivity = weight = None
         if self.fleet.index_units != _SPAWNING_BIOMASS:
             selectivity, weight = self._sees(rows)
+            if selectivity[:, 2:].max(initial=0) < 0.01 * selectivity.max():
+                self.run.report.origin.notice(
+                    f"index {quoted(name)} sees only recruits, whose yearly changes a production "
+                    "model cannot follow. Consider leaving it out."
+                )
         return Index(
             series,
             self.fleet,
@@ -207,7 +212,13 @@ class _Reader:
         }
         if max(seen.values()) <= _SELECTIVITY_STEP * min(seen.values()):
             return [rows]
-        return _blocks(rows, np.array([seen[row.number("Yr")] for row in rows])) or [rows]
+        if blocks := _blocks(rows, np.array([seen[row.number("Yr")] for row in rows])):
+            return blocks
+        self.run.report.origin.notice(
+            f"the selectivity of index {quoted(self.fleet.name)} changes from year to year in the "
+            "run. Its mean is imported."
+        )
+        return [rows]
 
     def _at_age(self, factor: str, season: int, year: float | None) -> Floats:
         """[G, A], in the benchmarks where the year is None or is not listed."""
@@ -280,8 +291,7 @@ class _Reader:
 
 
 def _blocks(rows: list[Record], values: Floats) -> list[list[Record]]:
-    """The rows that share each value, or nothing if it changes too often to be in blocks."""
-    changes = np.count_nonzero(np.diff(values))
-    if changes > max(1, len({row.text("Yr") for row in rows}) / 3):
-        return []
-    return [[rows[at] for at in np.flatnonzero(values == level)] for level in np.unique(values)]
+    """The rows that share each value, or nothing if several values last only a year."""
+    blocks = [[rows[at] for at in np.flatnonzero(values == level)] for level in np.unique(values)]
+    years = [len({row.text("Yr") for row in block}) for block in blocks]
+    return blocks if years.count(1) <= 1 else []

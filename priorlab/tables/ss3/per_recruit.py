@@ -98,7 +98,7 @@ def _numbers(population: Population, survival: Floats) -> Floats:
     step = population.movement.swapaxes(1, 2) * survival.transpose(0, 3, 2, 1)[:, :, :, None]
     settling = population.recruits.transpose(0, 3, 2, 1)[..., None]
     numbers = np.empty_like(settling)
-    alive: Floats = np.zeros((morphs, areas, 1))
+    alive: np.ndarray = np.zeros((morphs, areas, 1))
     for age in range(ages):
         if age == ages - 1:
             year = np.eye(areas)

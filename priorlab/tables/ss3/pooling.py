@@ -67,12 +67,19 @@ def pool(curve: YieldCurve) -> Pooled:
     point = curve.maximum()
     if point is None or point.spr < _LEAST_SPR:
         point = curve.at_spr(_LEAST_SPR)
-    pooled, multiplier = _match_levels(curve.population, point.multiplier)
+    pooled = _match_numbers(curve.population, point.multiplier)
+    multiplier = YieldCurve(pooled.as_population(), curve.recruitment).at_spr(point.spr).multiplier
+    # Fishing leaves more of the slow growers. So where morphs differ, equal numbers do not spawn
+    # quite equally, and the catch has to be made equal again at the same spawning output.
+    catch = equilibrium(curve.population, point.multiplier).catch
+    scale = catch / equilibrium(pooled.as_population(), multiplier).catch
+    if abs(scale - 1) > 1e-5:
+        pooled = replace(pooled, catch_weight=pooled.catch_weight * scale)
     return _match_slope(pooled, multiplier, _slope(curve.population, point.multiplier))
 
 
-def _match_levels(population: Population, multiplier: float) -> tuple[Pooled, float]:
-    """The schedules that match at 0 and at `multiplier`, and their own multiplier there."""
+def _match_numbers(population: Population, multiplier: float) -> Pooled:
+    """The schedules that give its numbers and catch at age, at 0 and at `multiplier`."""
     unfished, fished = equilibrium(population, 0.0), equilibrium(population, multiplier)
     first_age = int(np.flatnonzero(population.recruits.sum(axis=(0, 1, 2)))[0])
     virgin, mortality = _cohort(population, unfished, first_age)
@@ -91,7 +98,7 @@ def _match_levels(population: Population, multiplier: float) -> tuple[Pooled, fl
     rate = population.rates.sum(axis=1) * in_area[population.area] / in_area.sum()
     share = rate * population.active
     output = _spawning_output(population, (unfished, virgin), (fished, numbers), total - mortality)
-    pooled = Pooled(
+    return Pooled(
         first_age,
         sex_ratio=virgin[:, first_age],
         mortality=mortality,
@@ -101,7 +108,6 @@ def _match_levels(population: Population, multiplier: float) -> tuple[Pooled, fl
         selectivity=ratio(fishing, rate[:, None, None]),
         catch_weight=np.where(fishing > 0, catch_weight, weight),
     )
-    return pooled, multiplier * float(share.sum())
 
 
 def _either_side(population: Population, multiplier: float) -> tuple[Equilibrium, Equilibrium]:

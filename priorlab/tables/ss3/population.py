@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priorlab.tables.ss3.age_selex import AgeSelex, at_each_age
+from priorlab.tables.ss3.age_selex import AgeSelex, at_each_age, ratio
 from priorlab.tables.ss3.catches import catch_rows
 from priorlab.tables.ss3.per_recruit import Population
 from priorlab.tables.ss3.report import Floats, Record, Report
@@ -81,10 +81,11 @@ def read_population(run: Run, fishing: list[Fleet]) -> Population:
         ]
     )
     rates, active = _rates(run, fishing)
+    mortality = _mortality(run)
     population = Population(
         sex=np.array([morph.sex for morph in morphs]),
-        recruits=_recruits(run),
-        mortality=_mortality(run) * model.durations[:, None, None],
+        recruits=_recruits(run, mortality),
+        mortality=mortality * model.durations[:, None, None],
         movement=_movement(run),
         weight=_weight(run),
         output=np.array(output),
@@ -146,7 +147,7 @@ def _mortality(run: Run) -> Floats:
     return np.maximum(mortality, 1e-9)
 
 
-def _recruits(run: Run) -> Floats:
+def _recruits(run: Run, mortality: Floats) -> Floats:
     """Each morph's first numbers in the virgin population, in the benchmark's proportions."""
     report, model = run.report, run.model
     virgin = np.zeros((model.seasons, model.areas, len(run.morphs), model.ages))
@@ -164,29 +165,29 @@ def _recruits(run: Run) -> Floats:
         raise report.lacks("unfished NUMBERS_AT_AGE for each sex")
     if model.areas > 1 and not recruits.any(axis=(0, 2, 3)).all() and not _movement_rows(report):
         raise report.lacks(f"recruits or MOVEMENT for each of its {model.areas} areas")
-    total = recruits.sum()
-    recruits *= _change_of_distribution(run)[:, :, None]
-    return recruits * total / recruits.sum() / abs(report.value("Recr_Virgin") or total)
+    recruits /= report.positive("Recr_Virgin") or recruits.sum()
+    return recruits * _change_of_distribution(run, recruits, mortality)[:, :, None]
 
 
-def _change_of_distribution(run: Run) -> Floats:
-    """[P, G]: the benchmark's share of recruits over the virgin population's."""
-    change = np.ones((run.model.areas, len(run.morphs)))
-    header = ("Settle#", "Settle_Month")
-    virgin = run.report.table(*header)
-    benchmark = run.report.table(*header, section="RECRUITMENT_DIST_Bmark")
-    if len(virgin) < 2 or len(virgin) != len(benchmark):
-        return change
-    for before, after in zip(virgin, benchmark, strict=True):
-        old, new = (row.number("Frac/sex", "recr_dist_F") for row in (before, after))
+def _change_of_distribution(run: Run, virgin: Floats, mortality: Floats) -> Floats:
+    """[P, G]: the benchmark's share of recruits over the virgin population's.
+
+    The run counts recruits that settle within a season as more of them at its start.
+    """
+    rows = run.report.table("Settle#", "Settle_Month", section="RECRUITMENT_DIST_Bmark")
+    old, new = np.zeros((2, *virgin.shape[1:3]))
+    for row in rows if len(rows) > 1 else []:
+        area = row.position("Area", run.model.areas)
         morphs = [
             (one.rows[0][0].text("Bio_Pattern"), one.rows[0][0].text("Settlement"))
-            == (after.text("G_pattern"), after.text("settle_timing#"))
+            == (row.text("G_pattern"), row.text("settle_timing#"))
             for one in run.morphs
         ]
-        if old > 0 and new > 0:
-            change[after.position("Area", run.model.areas), morphs] = new / old
-    return change
+        settled = virgin[:, area] * np.exp(-mortality * row.number("Time_w/in_seas"))
+        old[area, morphs] = settled.sum(axis=(0, 2))[morphs]
+        share = max(row.number("Frac/sex", "recr_dist_F"), 0)
+        new[area, morphs] = ratio(share * old[area, morphs], old[area, morphs].sum())
+    return ratio(new * old.sum() / new.sum(), old) if new.any() else np.ones_like(old)
 
 
 def _movement_rows(report: Report) -> list[Record]:
@@ -210,16 +211,18 @@ def _movement(run: Run) -> Floats:
 def _rates(run: Run, fishing: list[Fleet]) -> tuple[Floats, np.ndarray]:
     """Relative F by fleet and season, and which fleets have any in the benchmarks."""
     rates = benchmark_rates(run, fishing)
+    history = _past_rates(run, fishing)
     if rates is None:
-        rates = _summed_rates(run, fishing, run.model.end_year)
+        last = int(np.flatnonzero(history.any(axis=(1, 2))).max(initial=0))
+        rates = history[last]
         run.report.origin.notice(
             "neither it nor a Forecast-report.sso beside it gives the fleets' relative F in the "
-            f"benchmarks, so each fleet's share is its F in {run.model.end_year}."
+            f"benchmarks, so each fleet's share is its F in {run.model.start_year + last}."
         )
     active = rates.max(axis=1) > 0
-    history = _summed_rates(run, fishing, run.model.start_year)
-    history[~history.any(axis=1)] = 1
-    return np.where(active[:, None], rates / (rates.sum() or 1), history), active
+    usual = history.mean(axis=0)
+    usual[~usual.any(axis=1)] = 1
+    return np.where(active[:, None], rates / (rates.sum() or 1), usual), active
 
 
 def benchmark_rates(run: Run, fishing: list[Fleet]) -> Floats | None:
@@ -252,12 +255,16 @@ def _listed_rates(run: Run) -> Floats:
     return np.zeros(shape)
 
 
-def _summed_rates(run: Run, fishing: list[Fleet], since: int) -> Floats:
+def _past_rates(run: Run, fishing: list[Fleet]) -> Floats:
+    """F by year, fleet and season."""
     position = {str(fleet.number): at for at, fleet in enumerate(fishing)}
-    years = {str(year) for year in range(since, run.model.end_year + 1)}
-    rates = np.zeros((len(fishing), run.model.seasons))
+    span = range(run.model.start_year, run.model.end_year + 1)
+    years = {str(year): at for at, year in enumerate(span)}
+    rates = np.zeros((len(years), len(fishing), run.model.seasons))
     for row in catch_rows(run.report):
         if row.text("Yr") in years and row.text("Fleet") in position:
             season = row.position("Seas", run.model.seasons)
-            rates[position[row.text("Fleet")], season] += max(row.number("F"), 0)
+            rates[years[row.text("Yr")], position[row.text("Fleet")], season] = max(
+                row.number("F"), 0
+            )
     return rates

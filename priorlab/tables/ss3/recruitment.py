@@ -72,7 +72,8 @@ def read_recruitment(report: Report, forecast: Report | None) -> Recruitment:
         beta = _parameter(report, forecast, "SR_surv_Beta", 2)
         z_frac = _parameter(report, forecast, "SR_surv_[zS]frac", 1)
         pups, recruits = (
-            report.value(f"{what}_unfished", f"{what}_Virgin") or 0 for what in ("SSB", "Recr")
+            report.positive(f"{what}_unfished") or report.positive(f"{what}_Virgin") or 0
+            for what in ("SSB", "Recr")
         )
         if not (pups > recruits > 0 and 0 < beta < 100):
             raise report.origin.error(

@@ -51,11 +51,14 @@ class Record:
             raise self.origin.error(f"has {name} {number:g}, of {size}. {_RERUN}", self.line)
         return int(number) - 1
 
-    def at_age(self) -> Floats:
-        """The cells under the headers 0, 1, 2 and so on."""
+    def at_age(self, undefined: int = 0) -> Floats:
+        """The cells under the headers 0, 1, 2 and so on. NaN is 0 in the first `undefined`."""
         if len(self.cells) != len(self.header) or not self.has("0"):
             raise self.origin.error(f"does not have one value for each age. {_RERUN}", self.line)
-        return np.array([self.parse(cell) for cell in self.cells[self.header.index("0") :]])
+        cells = enumerate(self.cells[self.header.index("0") :])
+        return np.array(
+            [0.0 if age < undefined and _is_nan(cell) else self.parse(cell) for age, cell in cells]
+        )
 
     def parse(self, cell: str) -> float:
         try:
@@ -68,6 +71,11 @@ class Record:
             "the file has not been saved from a spreadsheet.",
             self.line,
         )
+
+
+def _is_nan(cell: str) -> bool:
+    """C++ libraries spell it nan, -nan, -nan(ind), 1.#IND or 1.#QNAN."""
+    return bool(re.search(r"nan|#ind", cell, re.IGNORECASE))
 
 
 class Report:
@@ -100,6 +108,13 @@ class Report:
                 if record.cells:
                     return record.parse(record.cells[0])
         return None
+
+    def positive(self, label: str) -> float | None:
+        """A result that a run may leave out, or give as -1 or NaN."""
+        record = next(self.starting(label), None)
+        if record is None or not record.cells or _is_nan(record.cells[0]):
+            return None
+        return value if (value := record.parse(record.cells[0])) > 0 else None
 
     def required(self, label: str) -> float:
         if (value := self.value(label)) is None:

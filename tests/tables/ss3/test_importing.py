@@ -1,3 +1,4 @@
+import gzip
 import math
 import re
 import tomllib
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from priorlab.messages import InputError, collect_notices
 from priorlab.population.equilibrium import reference_points
-from priorlab.population.recruitment import ricker
+from priorlab.population.recruitment import ricker, survivorship
 from priorlab.stock.file import Stock, read_stock
 from priorlab.stock.inputs import uncertain_inputs
 from priorlab.stock.schedules import evaluate
@@ -23,6 +24,26 @@ def imported(folder, changes=None, **options):
     with collect_notices(mute=True) as notices:
         found = import_run(write_run(folder, changes, **options), with_data=True)
     return found, evaluate(found.stock, {}), "\n".join(notices)
+
+
+@pytest.mark.parametrize(
+    ("name", "ratio", "msy_per_recruit", "tolerance"),
+    [
+        ("anglerfish", 0.178241, 24094.8 / 114869, 0.005),
+        ("big_skate", 0.374091, 702.689 / 7366.45, 0.005),
+        ("indian_albacore", 0.205604, 37976.8 / 15120.8, 0.005),
+        ("indian_swordfish", 0.252773, 25458.6 / 2151.84, 0.005),
+        ("pacific_swordfish", 0.197356, 25849.1 / 15839.7, 0.005),
+        ("sablefish", 0.394568, 15028.7 / 113657, 0.05),
+        ("vendace", 0.186245, 3617.2 / 309849, 0.05),
+    ],
+)
+def test_gzipped_runs_give_their_own_msy(shared, name, ratio, msy_per_recruit, tolerance):
+    found = import_run(shared / "reference" / "stock_synthesis" / name, with_data=True)
+    points = reference_points(evaluate(found.stock, {}), "spawning", "start")
+    assert (points.bmsy_k[0], points.msy[0]) == pytest.approx((ratio, msy_per_recruit), tolerance)
+    there = found.curve.at_spr(found.benchmark.spr)
+    assert (there.spawning_ratio, there.catch) == pytest.approx((ratio, msy_per_recruit), 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +91,13 @@ def test_tables_hold_dead_catch_and_the_fitted_indices_whatever_their_names(tmp_
     assert "'Unweighted' has no weight" in notices
 
 
-def test_without_the_forecast_report_shares_are_the_last_years(tmp_path):
+def test_without_the_forecast_report_shares_are_the_benchmarks_f(tmp_path):
+    rows = "F 1 1997 1 1 1 x 0 0.1 0.2 0.2\nF 2 1997 1 1 1 x 0.06 0.3 0.15 0.03\nbodywt 1 1997 1 1"
+    _, schedules, _ = imported(tmp_path, {"bodywt 1 1997 1 1": rows}, forecast=False)
+    np.testing.assert_allclose(schedules.share[0], [0.4, 0.6])
+
+
+def test_without_either_shares_are_the_last_years(tmp_path):
     _, schedules, notices = imported(tmp_path, forecast=False)
     assert schedules.share[0].tolist() == [0.75, 0.25]
     assert "its F in 2001" in notices
@@ -98,7 +125,85 @@ def test_ricker_recruitment_is_the_same_curve(tmp_path):
     assert ricker(0.6, schedules.steepness[0]) == pytest.approx(0.6 * math.exp(1.8 * 0.4), 1e-5)
 
 
-@pytest.mark.parametrize("changes", [{}, RICKER, {"steep 0.7": "steep 1"}, {"p 0.7": "p 0.21"}])
+SURVIVORSHIP = {
+    "Function: 3": "Function: 7",
+    "SR_BH_steep 0.7": "SR_surv_zfrac 0.4 _ -1\n3 SR_surv_Beta 2",
+    "END": "SSB_Virgin 900\nRecr_Virgin 100\nEND",
+}
+
+
+def test_survivorship_recruitment_is_taylors_curve(tmp_path):
+    _, schedules, _ = imported(tmp_path, SURVIVORSHIP)
+    z0 = math.log(900 / 100)
+    recruits = 0.6 * 900 * math.exp(-z0 + 0.4 * z0 * (1 - 0.6**2))
+    assert schedules.recruitment == "survivorship"
+    assert survivorship(0.6, schedules.steepness[0], 2) == pytest.approx(recruits / 100, 1e-5)
+
+
+def test_recruits_per_spawner_are_kept_as_the_biology_changes(tmp_path):
+    """Twice the spawning per recruit doubles the compensation ratio, 4h / (1 - h)."""
+    told = "#\n1 # timevary_bio_4SRR\nSSBpR0_virgin: 2\nSSBpR_unfished_benchmark: 4\nEND"
+    h = imported(tmp_path, {"END": told})[1].steepness[0]
+    assert 4 * h / (1 - h) == pytest.approx(2 * 4 * 0.7 / 0.3, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"V3.30.22.00": "V3.30.xx.yy"},
+        {"SPAWN_RECRUIT": " SPAWN_RECRUIT"},
+        {"Function: 3": "Function: 6", "SR_BH_steep": "SR_BH_flat_steep"},
+        {"END": "SSB_unfished 10\nSSB_MSY -nan(ind)\nEND"},
+    ],
+)
+def test_other_spellings_give_the_same_stock(tmp_path, changes):
+    assert imported(tmp_path, changes)[0].stock == imported(tmp_path)[0].stock
+
+
+def test_gzipped_files(tmp_path):
+    expected = imported(tmp_path)[0].files
+    for path in list(tmp_path.iterdir()):
+        path.with_suffix(".sso.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+    assert import_run(tmp_path, with_data=True).files == expected
+    path = tmp_path / "Report.sso.gz"
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(InputError, match="incomplete gzip"):
+        import_run(tmp_path, with_data=True)
+
+
+def test_a_gzipped_file_past_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("priorlab.tables.ss3.report.MAX_FILE_BYTES", 1000)
+    (tmp_path / "Report.sso.gz").write_bytes(gzip.compress(REPORT.encode()))
+    with pytest.raises(InputError, match="unpacks to more than"):
+        import_run(tmp_path, with_data=False)
+
+
+NO_INITIAL_F = {"INIT 1 9 0.1 90 80": "INIT 1 0 0 0 0"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "prior"),
+    [
+        (NO_INITIAL_F, (1, 0.1)),
+        (NO_INITIAL_F | {"SR_LN(R0)": "Early_InitAge_2"}, (1, 0.2)),
+        # Half of the mean catch, 18.75: -e P log(P) is 0.5 at P = 0.793.
+        ({"0.1 90 80": "0.1 9.375 8"}, (0.79, 0.32)),
+        ({}, (0.37, 0.5)),
+        ({"INIT 1 9": "INIT 1 0"}, None),
+        ({"Surv_lambda": "Init_equ_lambda: _ 0 1 1 1\nSurv_lambda"}, None),
+    ],
+)
+def test_first_depletion_comes_from_the_runs_inputs(tmp_path, changes, prior):
+    found = imported(tmp_path, changes)[0]
+    stated = found.stock.assessment["priors"].get("initial_depletion")
+    assert (stated and (stated["median"], stated["log_sd"])) == prior
+    assert imported(tmp_path, changes | {"TIME 1 600": "TIME 1 100"})[0].files == found.files
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, RICKER, SURVIVORSHIP, {"steep 0.7": "steep 1"}, {"p 0.7": "p 0.21"}]
+)
 def test_the_suggestions_work_once_uncommented(tmp_path, changes):
     text = imported(tmp_path, changes)[0].files["stock.toml"]
     text = re.sub(r"(?m)^steepness = .*|^# (?=\w+ = |\[\[)", "", text)
