@@ -61,6 +61,6 @@ def sample(
         done = once or not convergence.problems()
         following = None if done else _next_attempt(settings, convergence)
         if following is None:
-            statistics = {"diverging": chains.diverging[:, kept], "n_steps": chains.steps[:, kept]}
+            statistics = {name: values[:, kept] for name, values in chains.statistics.items()}
             return draws, statistics, convergence
         settings = following
