@@ -9,7 +9,7 @@ from priorlab.analysis.diagnostics.residuals import fit_table
 from priorlab.report.fit.cover import assessment_cover, status_in_words
 from priorlab.report.fit.plots import plot_other_trajectories
 from priorlab.report.fit.sections import fit_part
-from priorlab.report.sections import Alert, Plot
+from priorlab.report.sections import Alert, Cards, Plot
 from priorlab.report.theme import png
 
 
@@ -114,3 +114,26 @@ def test_an_unknown_scale_is_a_warning_beside_the_status(bigeye_run):
     alert = assessment_cover(altered(bigeye_run, posterior=wide)).blocks[-1]
     assert "say little about the size" in alert.text
     assert not any(isinstance(block, Alert) for block in assessment_cover(bigeye_run).blocks)
+
+
+def test_spawning_status_can_lead_the_page(bigeye_run):
+    groups = {name: bigeye_run.tree[name].to_dataset() for name in ("posterior", "trajectory")}
+    groups = {
+        name: one.assign(spawning_b_bmsy=one["b_bmsy"] / 9, spawning_depletion=one["depletion"])
+        for name, one in groups.items()
+    }
+    estimates = bigeye_run.estimates()
+    estimates.loc["spawning_b_bmsy"] = estimates.loc["b_bmsy"] / 9
+    run = altered(bigeye_run, **groups, estimates=estimates.to_xarray())
+    assert "not overfished (at or above BMSY)" in status_in_words(run)
+    options = run.stock.assessment | {"status_biomass": "spawning"}
+    run = replace(run, stock=run.stock.model_copy(update={"assessment": options}))
+    assert "was overfished (below SSBMSY)" in status_in_words(run)
+    cards = next(one for one in assessment_cover(run).blocks if isinstance(one, Cards))
+    assert [(one[0], one[3]) for one in cards.items[:3:2]] == [
+        ("SSB/SSBMSY in 1992", "bad"),
+        ("B/BMSY in 1992", "good"),
+    ]
+    (axes,) = plots(run)["kobe"]().axes
+    assert (axes.get_xlabel(), axes.get_legend().texts[0].get_text()) == ("SSB/SSBMSY", "Green 0%")
+    assert plots(run)["kobe_other"]().axes[0].get_xlabel() == "B/BMSY"

@@ -3,6 +3,8 @@
 import numpy as np
 
 from priorlab.analysis.advice.status import last_year, quadrants, scalar_draws, yearly_catch
+from priorlab.analysis.headline import headline_status
+from priorlab.analysis.labels import label
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import scale_warning
 from priorlab.messages import WARNING
@@ -15,6 +17,7 @@ _METHODS = {
     "map": ("optimised", "Point estimates, and 90% intervals from an approximation around them."),
     "bootstrap": ("bootstrapped", "Point estimates, and 90% bootstrap intervals."),
 }
+_BIOMASS_AT_MSY = {"b_bmsy": "bmsy", "spawning_b_bmsy": "spawning_bmsy"}
 
 
 def describe_estimates(run: Assessment) -> str:
@@ -23,6 +26,18 @@ def describe_estimates(run: Assessment) -> str:
 
 def biomass_timing(run: Assessment) -> str:
     return "the mean over each year" if run.model == "ifox" else "at the start of each year"
+
+
+def describe_mix(run: Assessment) -> str:
+    """A sentence to end a caption, for a run whose MSY moves with the mix of fleets."""
+    moves = "yearly_msy" in run.tree["trajectory"]
+    return " MSY is for the recent or stated mix of fleets." if moves else ""
+
+
+def biomass_statuses(run: Assessment) -> list[str]:
+    """The run's measures of biomass over biomass at MSY, its headline first."""
+    names = (headline_status(run), *_BIOMASS_AT_MSY)
+    return [name for name in dict.fromkeys(names) if name in run.tree["posterior"]]
 
 
 def assessment_cover(run: Assessment) -> Cover:
@@ -49,16 +64,21 @@ def assessment_cover(run: Assessment) -> Cover:
 def _cards(run: Assessment) -> Cards:
     estimates, year, catch = run.estimates(), last_year(run), yearly_catch(run)
 
-    def card(label: str, name: str, tone: str = "") -> tuple[str, str, str, str]:
+    def card(title: str, name: str, tone: str = "") -> tuple[str, str, str, str]:
         row = estimates.loc[name]
         trusted = run.converged and np.isfinite(row["estimate"])
-        return label, readable(row["estimate"]) or "?", interval(row), tone if trusted else ""
+        return title, readable(row["estimate"]) or "?", interval(row), tone if trusted else ""
 
-    b_bmsy, f_fmsy = estimates["estimate"][["b_bmsy", "f_fmsy"]]
+    centre = estimates["estimate"]
+    headline, *others = (
+        card(f"{label(name)} in {year}", name, "good" if centre[name] >= 1 else "bad")
+        for name in biomass_statuses(run)
+    )
     return Cards(
         [
-            card(f"B/BMSY in {year}", "b_bmsy", "good" if b_bmsy >= 1 else "bad"),
-            card(f"F/FMSY in {year}", "f_fmsy", "good" if f_fmsy <= 1 else "bad"),
+            headline,
+            card(f"F/FMSY in {year}", "f_fmsy", "good" if centre["f_fmsy"] <= 1 else "bad"),
+            *others,
             card("MSY", "msy"),
             (f"Catch in {year}", readable(catch.iloc[-1]), "as reported, in the unit of MSY", ""),
         ]
@@ -66,17 +86,23 @@ def _cards(run: Assessment) -> Cards:
 
 
 def status_in_words(run: Assessment) -> str:
-    b_bmsy, f_fmsy = run.estimates()["estimate"][["b_bmsy", "f_fmsy"]]
+    status = headline_status(run)
+    b_bmsy, f_fmsy = run.estimates()["estimate"][[status, "f_fmsy"]]
+    target = label(_BIOMASS_AT_MSY[status])
     if not run.converged or not np.isfinite([b_bmsy, f_fmsy]).all():
         return "This fit cannot say what the stock's status is."
     text = (
         f"The best estimate is that in {last_year(run)} the stock was "
-        + ("overfished (below BMSY)" if b_bmsy < 1 else "not overfished (at or above BMSY)")
+        + (
+            f"overfished (below {target})"
+            if b_bmsy < 1
+            else f"not overfished (at or above {target})"
+        )
         + (" and " if (b_bmsy < 1) == (f_fmsy > 1) else " but ")
         + ("subject to overfishing" if f_fmsy > 1 else "not subject to overfishing")
         + (" (F above FMSY)." if f_fmsy > 1 else " (F at or below FMSY).")
     )
-    draws = [scalar_draws(run, name) for name in ("b_bmsy", "f_fmsy")]
+    draws = [scalar_draws(run, name) for name in (status, "f_fmsy")]
     if np.isnan(draws).any() or not np.ptp(draws, axis=1).any():
         return f"{text} The fit gives no measure of how sure that is."
     share = {name: inside.mean() for name, inside in quadrants(*draws).items()}

@@ -11,7 +11,8 @@ from priorlab.analysis.diagnostics.residuals import fit_table
 from priorlab.assessment.inference.convergence import MAX_RHAT, MIN_ESS
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import HEADLINE, TRAJECTORY
-from priorlab.report.fit.cover import biomass_timing, describe_estimates
+from priorlab.report.fit.cover import biomass_timing, describe_estimates, describe_mix
+from priorlab.report.fit.fishery_sections import DRAWN, fishery_sections
 from priorlab.report.fit.plots import plot_fits, plot_other_trajectories, plot_trajectories
 from priorlab.report.fit.status_plots import status_plots
 from priorlab.report.labels import labelled
@@ -28,12 +29,14 @@ _MEANINGS = {
     "b_bmsy": "Biomass in {year}; overfished below 1",
     "f_fmsy": "Fishing in {year}; overfishing above 1",
     "depletion": "Depletion in {year}",
+    "spawning_b_bmsy": "Spawning biomass in {year}; overfished below 1",
+    "spawning_depletion": "Depletion of spawning biomass in {year}",
 }
 _SERIES_IN_A_FIGURE = 12
 _MOST_SERIES = 120
 _MOST_UNFOLDED_ROWS = 50
 #: Yearly quantities that other sections draw.
-_DRAWN_ELSEWHERE = ("process_deviation", "relative_q")
+_DRAWN_ELSEWHERE = ("process_deviation", "relative_q", *DRAWN)
 
 
 def fit_part(run: Assessment) -> Part:
@@ -42,6 +45,7 @@ def fit_part(run: Assessment) -> Part:
         _estimates_section(run),
         _trajectory_section(run, trajectory),
         Section("Kobe and production plots", [replace(p, half=True) for p in status_plots(run)]),
+        *fishery_sections(run, trajectory),
         _fits_section(fits),
     ]
     estimates = run.estimates().reset_index()
@@ -68,7 +72,8 @@ def _estimates_section(run: Assessment) -> Section:
     estimates = run.estimates()
     is_main = estimates.index.isin(HEADLINE)
     main, rest = estimates[is_main], estimates[~is_main]
-    main.insert(0, "meaning", [_MEANINGS[name].format(year=last_year(run)) for name in main.index])
+    meanings = [_MEANINGS.get(name, "").format(year=last_year(run)) for name in main.index]
+    main.insert(0, "meaning", meanings)
     caption = f"{describe_estimates(run)} Biomass is {biomass_timing(run)}, in the catch's unit."
     blocks: list[Block] = [_estimates_table(main, caption, folded=False)]
     if len(rest):
@@ -86,6 +91,7 @@ def _trajectory_section(run: Assessment, trajectory: pd.DataFrame) -> Section:
     catch, msy = yearly_catch(run), run.estimates().loc["msy"]
     draw = partial(plot_trajectories, trajectory, catch, msy, describe_estimates(run))
     caption = f"Biomass is {biomass_timing(run)}, and F is the rate of fishing during it."
+    caption += describe_mix(run)
     yearly = trajectory[trajectory["quantity"].isin(TRAJECTORY)]
     table = yearly.pivot(index="year", columns="quantity", values="estimate")[list(TRAJECTORY)]
     table.insert(0, "catch", catch)

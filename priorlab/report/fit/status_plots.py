@@ -11,15 +11,16 @@ from matplotlib.ticker import MaxNLocator
 
 from priorlab.analysis.advice.status import (
     central_path,
-    kobe_table,
     last_year,
     production_curve,
+    quadrants,
     scalar_draws,
     yearly_catch,
 )
+from priorlab.analysis.labels import label
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as colours
-from priorlab.report.fit.cover import biomass_timing
+from priorlab.report.fit.cover import biomass_statuses, biomass_timing, describe_mix
 from priorlab.report.numbers import percent
 from priorlab.report.sections import Plot
 from priorlab.report.theme import BLUE, INK, new_figure, theme
@@ -41,20 +42,25 @@ def status_plots(run: Assessment) -> list[Plot]:
     curve = "Surplus production"
     if run.model == "aspm":
         curve = "The Pella-Tomlinson curve with the model's K, BMSY and MSY"
+    headline, *others = biomass_statuses(run)
     return [
         Plot(
             "kobe",
-            partial(kobe_figure, run),
+            partial(kobe_figure, run, headline),
             f"Kobe plot. The line follows the estimates year by year; the dots are {draws} draws "
             f"for {year}, with contours around 50, 80 and 95% of them. The key gives the share in "
             f"each quadrant. Biomass is {biomass_timing(run)}, and F is during it.",
+        ),
+        *(
+            Plot("kobe_other", partial(kobe_figure, run, name), f"The same, for {label(name)}.")
+            for name in others
         ),
         Plot(
             "production",
             partial(production_figure, run),
             f"{curve}, with its 90% interval, and each year's catch against the biomass at its "
             "start. A catch above the curve tends to lower the stock, and one below it lets the "
-            "stock grow.",
+            f"stock grow.{describe_mix(run)}",
         ),
     ]
 
@@ -96,11 +102,11 @@ def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
 
 
 @theme()
-def kobe_figure(run: Assessment) -> Figure:
+def kobe_figure(run: Assessment, status: str = "b_bmsy") -> Figure:
     figure, grid = new_figure(panel=(4.6, 4.2), right=1.6)
     axes = grid[0, 0]
-    paths = [central_path(run, name) for name in ("b_bmsy", "f_fmsy")]
-    draws = [scalar_draws(run, name) for name in ("b_bmsy", "f_fmsy")]
+    paths = [central_path(run, name) for name in (status, "f_fmsy")]
+    draws = [scalar_draws(run, name) for name in (status, "f_fmsy")]
     right, top = map(_reach, paths, draws)
     boxes = {
         "green": ((1, 0), right - 1, 1),
@@ -109,17 +115,17 @@ def kobe_figure(run: Assessment) -> Figure:
         "red": ((0, 1), 1, top - 1),
     }
     key = []
-    for name, _, probability in kobe_table(run).itertuples(index=False):
+    for name, inside in quadrants(*draws).items():
         fill: dict[str, Any] = {"facecolor": QUADRANT_COLOURS[name], "alpha": _FILL}
         axes.add_patch(Rectangle(*boxes[name], **fill))
-        key.append(Patch(label=f"{name.title()} {percent(probability)}", **fill))
+        key.append(Patch(label=f"{name.title()} {percent(inside.mean())}", **fill))
     kept = slice(None, None, -(-draws[0].size // _DOTS))
     dots = {"markersize": 3, "markeredgewidth": 0, "color": BLUE, "alpha": 0.25}
     axes.plot(draws[0][kept], draws[1][kept], "o", **dots)
     _draw_contours(axes, draws[0][kept], draws[1][kept])
     key += _draw_path(axes, paths[0], paths[1], run.tree["trajectory"]["year"].to_numpy())
     axes.grid(False)
-    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/BMSY", ylabel="F/FMSY")
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(status), ylabel="F/FMSY")
     axes.set_title(f"Status in {last_year(run)}")
     axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1.01, 1))
     return figure
