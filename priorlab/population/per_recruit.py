@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from priorlab.population.cohorts import MAX_FISHING, cohorts
+from priorlab.population.cohorts import MAX_FISHING, Cohorts, cohorts
 from priorlab.population.recruitment import equilibrium_recruits
 from priorlab.stock.schedules import Schedules
 
-_POINTS = 81
+#: A stock is short-lived if its generation time, in years, is below this.
+SHORT_GENERATION = 3.5
+
+_POINTS = 41
 _REFINEMENTS = 3
 
 
@@ -32,6 +35,17 @@ def numbers_per_recruit(schedules: Schedules, effort: np.ndarray) -> tuple[np.nd
     if schedules.plus_group:
         start[..., -1] /= -np.expm1(-z[..., -1])
     return start, start * -np.expm1(-z) / z
+
+
+def generation_time(stock: Cohorts) -> np.ndarray:
+    """The mean age [draw], in years, of the mothers of an unfished stock's recruits."""
+    mortality = stock.mortality[:, 0] / stock.steps
+    output = stock.output * np.exp(mortality - mortality.cumsum(axis=1))
+    ages = np.tile(np.arange(output.shape[1], dtype=float), (len(output), 1))
+    if stock.plus_group:
+        output[:, -1] /= -np.expm1(-mortality[:, -1])
+        ages[:, -1] += 1 / np.expm1(mortality[:, -1])
+    return stock.min_age + (ages * output).sum(axis=1) / output.sum(axis=1) / stock.steps
 
 
 def optimum(schedules: Schedules, biomass: str = "exploitable", timing: str = "mean") -> Optimum:

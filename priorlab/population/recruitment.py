@@ -45,6 +45,13 @@ def recruits(curve: str, relative_spawning: Any, steepness: Any, beta: Any = 1.0
     return survivorship(relative_spawning, steepness, beta)
 
 
+def log_replacement(is_beverton_holt: bool, steepness: Any, beta: Any, xp: Any = np) -> Any:
+    """The log of the recruits that one unfished recruit leaves when the stock is sparse."""
+    if is_beverton_holt:
+        return xp.log(4 * steepness) - xp.log1p(-steepness)
+    return xp.log(5 * steepness) / (1 - 0.2**beta)
+
+
 def beverton_holt_equilibrium(spr: Any, steepness: Any) -> Any:
     """R/R0 = (4 h - (1 - h) / spr) / (5 h - 1), which is negative where the stock dies out."""
     return (4 * steepness - (1 - steepness) / spr) / (5 * steepness - 1)

@@ -90,11 +90,11 @@ def noise_free_series(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Mean yearly yield and mean biomass [draw, period], under `effort`[draw, period].
 
-    A draw's periods each last its `years`[draw], which is 1 (the default) or more. A step of the
-    population that lies across two periods is shared between them.
+    A draw's periods each last its `years`[draw], by default 1, and one step of age at least. A
+    step that lies across two periods is shared between them.
     """
     apical = np.ascontiguousarray(effort * stock.peak[:, None])
-    lengths = stock.steps * (np.ones(len(apical)) if years is None else years)
+    lengths = np.maximum(stock.steps * (np.ones(len(apical)) if years is None else years), 1.0)
     result = np.zeros((2, *apical.shape))
     _project_all(stock, apical, lengths, result)
     return result[0], result[1]

@@ -6,26 +6,42 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from priorlab.messages import InputError, collect_notices, notice
+from priorlab.messages import InputError, collect_notices, is_warning, notice, warn
+from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import OK
+from priorlab.population.schedules import UNREACHABLE, solved_schedules
 from priorlab.priors.accuracy import CORRELATION_TOLERANCE, QUANTILE_TOLERANCE, mismatch
-from priorlab.priors.curves import fleets_alone, sample_curves
+from priorlab.priors.complete import complete_stock, joint_draws
+from priorlab.priors.curves import compare_methods, fleets_alone, sample_curves
 from priorlab.priors.density import MAX_POINTS, fit_density
-from priorlab.priors.draws import solve_draws
+from priorlab.priors.draws import solve_draws, take
 from priorlab.priors.joint import JointPrior, parameters
+from priorlab.priors.maury import EFFORT_PATH, needs_scaling
 from priorlab.priors.mixture import Mixture
+from priorlab.priors.plausibility import implausible_productivity
 from priorlab.priors.process_error import process_variances
+from priorlab.production.algebra import bmsy_k
 from priorlab.stock.file import Stock, read_stock
 from priorlab.stock.inputs import draw_inputs
-from priorlab.tables.data import read_columns
+from priorlab.stock.schedules import CANNOT_REPLACE, impossible
+
+Columns = dict[str, np.ndarray] | None
 
 _WARNING_SHARE, _ERROR_SHARE = 0.05, 0.5
 _CHECKED_DRAWS = 200_000
+_TRIAL_DRAWS = 100
+#: The two methods disagree widely when their median fmsy, m or r differ by more than this factor.
+_WIDE_DISAGREEMENT = 1.5
 _REMEDIES = {
     "yield has no maximum": (
         "Yield has no maximum when fishing spares enough spawners at any effort: check that "
         "selectivity does not start long after maturity, and that steepness stays below 1."
     ),
+    CANNOT_REPLACE: (
+        "In those draws a female leaves one daughter or fewer even with no fishing: check "
+        "litter_size, breeding_interval, the survival of pups, natural_mortality and maturity."
+    ),
+    UNREACHABLE: "Check the selectivities, or give each fleet a share in place of catch_share.",
     "no sustainable yield": "Check that steepness stays clear of 0.2.",
     "BMSY is not between 0 and K": (
         "This biomass does not fall with fishing: try another kind of biomass, and check the "
@@ -46,10 +62,21 @@ def build_prior(
 ) -> JointPrior:
     """The joint prior for fmsy and m that a stock's life history and selectivity imply.
 
-    `stock` is a `Stock` or the path of a stock file, and the other arguments replace the keys of
-    its `[prior]` table. A stock with no uncertain input gives one draw, and a point. Draws that
-    fail are kept with their reason and left out of the density; if more than half fail, that is
-    an `InputError`.
+    A stock with no uncertain input gives one draw, and a point. Draws that fail are kept with
+    their reason and left out of the density; if more than half fail, that is an `InputError`.
+
+    Parameters
+    ----------
+    stock
+        A `Stock`, or the path of a stock file.
+    method
+        "maury" or "maunder". Like the arguments below, it replaces that key of `[prior]`.
+    biomass
+        What fmsy and m refer to: "exploitable", "total" or "spawning".
+    draws
+        The number of draws of the uncertain inputs.
+    seed
+        The seed of those draws.
     """
     if not isinstance(stock, Stock):
         stock = read_stock(stock)
@@ -60,16 +87,23 @@ def build_prior(
             "Add [biology] and at least one [fleets.NAME]."
         )
     with collect_notices() as notices:
-        names, inputs = _draw_inputs(stock)
+        stock = complete_stock(stock)
+        table = joint_draws(stock)
+        names, inputs = _draw_inputs(stock, table)
         values = dict(zip(names, inputs, strict=True))
-        found = solve_draws(stock, values, f"{stock.prior.method.capitalize()}'s method")
+        chosen = _with_series(stock, table)
+        found = solve_draws(chosen, values, f"{stock.prior.method.capitalize()}'s method")
         usable = found["status"] == OK
         _report_failures(stock, found["status"][~usable], len(usable))
-        _report_extrapolation(found["extrapolated"][usable].mean())
+        _report_extrapolation(chosen, found["extrapolated"][usable].mean())
         logs = np.log(np.column_stack([found["fmsy"][usable], found["m"][usable]]))
         density = fit_density(logs)
         _report_density(density, logs, bool(names))
-        curves = sample_curves(stock, values, usable).assign(fleets_alone(stock, values))
+        curves = sample_curves(chosen, values, usable).assign(fleets_alone(chosen, values))
+        _report_methods(chosen, curves)
+        if not any(map(is_warning, notices)):
+            _report_productivity(stock, take(values, np.flatnonzero(usable)[:1]), logs)
+        _report_shares(stock, found, usable)
         variances = process_variances(stock, values, found["fmsy"], found["m"])
         curves["process_variance"] = "process_draw", variances
     columns = {
@@ -82,12 +116,30 @@ def build_prior(
         {"draw": np.arange(len(usable)), "input": np.array(names, dtype=str)},
     )
     dataset["inputs"] = ("draw", "input"), inputs.T
+    if stock.biology is not None and stock.biology.steepness is None:
+        dataset["steepness"] = "draw", found["steepness"]
+    if stock.has_catch_shares:
+        dataset["fishing_share"] = ("draw", "fleet"), found["share"]
+        dataset = dataset.assign_coords(fleet=list(stock.fleets))
     return JointPrior(stock, dataset, density, curves, tuple(notices))
 
 
-def _draw_inputs(stock: Stock) -> tuple[list[str], np.ndarray]:
+def _with_series(stock: Stock, table: Columns) -> Stock:
+    """The stock with `prior.series` settled, by trial draws that no seed changes."""
+    if stock.prior.series is not None:
+        return stock
+    with collect_notices(mute=True), np.errstate(all="ignore"):
+        trial = solved_schedules(stock, draw_inputs(stock, _TRIAL_DRAWS, 0, table))
+        possible = trial.take(np.flatnonzero(impossible(trial) == ""))
+        scaled = bool(possible.steepness.size) and needs_scaling(
+            cohorts(possible, stock.prior.biomass)
+        )
+    prior = stock.prior.model_copy(update={"series": "scaled" if scaled else "century"})
+    return stock.model_copy(update={"prior": prior})
+
+
+def _draw_inputs(stock: Stock, table: Columns) -> tuple[list[str], np.ndarray]:
     """The uncertain inputs' names, and their values [input, draw]."""
-    table = None if stock.joint_draws_path is None else read_columns(stock.joint_draws_path)
     values = draw_inputs(stock, stock.prior.draws, stock.prior.seed, table)
     names = list(values)
     inputs = np.empty((len(names), stock.prior.draws if names else 1))
@@ -109,18 +161,52 @@ def _report_failures(stock: Stock, failures: np.ndarray, total: int) -> None:
     if share > _ERROR_SHARE:
         raise InputError(f"{stock.source}: no prior can be built: {what} {remedy}")
     if share > _WARNING_SHARE:
-        notice(f"Warning: {what} The prior leaves them out, which may bias it. {remedy}")
+        warn(f"{what} The prior leaves them out, which may bias it. {remedy}")
     else:
         notice(f"{what} The prior leaves them out.")
 
 
-def _report_extrapolation(share: float) -> None:
+def _report_extrapolation(stock: Stock, share: float) -> None:
     if share > _WARNING_SHARE:
-        notice(
-            f"In {share:.0%} of the draws the stock is so slow that Maury's century of fishing "
-            "does not bring it down to BMSY, so their fmsy and m are extrapolated. "
-            'Compare with method = "maunder".'
+        remedy = 'series = "scaled"' if stock.prior.series == "century" else 'method = "maunder"'
+        warn(
+            f"In {share:.0%} of the draws Maury's series of fishing does not bring the stock down "
+            f"to BMSY, so their fmsy and m are extrapolated. Compare with prior.{remedy}."
         )
+
+
+def _report_methods(stock: Stock, curves: xr.Dataset) -> None:
+    years = float(np.median(curves["series_years"]))
+    if stock.prior.method == "maury" and years != len(EFFORT_PATH):
+        notice(
+            "Maury's series is scaled to each draw's generation time. Its median length is "
+            f"{years:,.0f} years, in place of a century."
+        )
+    wide = [
+        f"{name} is {maunder:.3g} by Maunder's and {maury:.3g} by Maury's"
+        for name, (maunder, maury) in compare_methods(curves).items()
+        if max(maunder, maury) > _WIDE_DISAGREEMENT * min(maunder, maury)
+    ]
+    if wide:
+        warn(
+            f"The two methods disagree widely: in mean biomass, the median {'; '.join(wide)}. No "
+            "one production curve follows this stock well. Look at the yield curves, and assess "
+            "with both methods."
+        )
+
+
+def _report_productivity(stock: Stock, draw: dict[str, np.ndarray], logs: np.ndarray) -> None:
+    fmsy, m = np.exp(np.median(logs, axis=0))
+    schedules = solved_schedules(stock, draw)
+    if problem := implausible_productivity(stock, schedules, fmsy, float(bmsy_k(m))):
+        warn(f"{stock.source}: at the prior's median, {problem}")
+
+
+def _report_shares(stock: Stock, found: dict[str, np.ndarray], usable: np.ndarray) -> None:
+    if stock.has_catch_shares and len(stock.fleets) > 1:
+        medians = np.median(found["share"][usable], axis=0)
+        told = ", ".join(f"{name} {x:.3g}" for name, x in zip(stock.fleets, medians, strict=True))
+        notice(f"The shares of F that give the shares of the catch at MSY have medians: {told}.")
 
 
 def _report_density(density: Mixture, logs: np.ndarray, uncertain: bool) -> None:
@@ -144,6 +230,4 @@ def _report_density(density: Mixture, logs: np.ndarray, uncertain: bool) -> None
             if len(logs) < MAX_POINTS / 4
             else "Sharp edges, gaps and long tails are smoothed: look at the draws before using it."
         )
-        notice(
-            f"Warning: the prior's density misses its own draws: {' and '.join(misses)}. " + remedy
-        )
+        warn(f"the prior's density misses its own draws: {' and '.join(misses)}. " + remedy)

@@ -10,7 +10,7 @@ from priorlab.population.equilibrium import at_rest
 from priorlab.population.schedules import solved_schedules
 from priorlab.priors.draws import solve_draws, take
 from priorlab.priors.maunder import Production, maunder
-from priorlab.priors.maury import maury
+from priorlab.priors.maury import EFFORT_PATH, maury, period_years
 from priorlab.production.algebra import growth_rate
 from priorlab.stock.file import Stock
 
@@ -21,7 +21,11 @@ _EFFORTS = np.concatenate([np.linspace(0, 3, 61), np.geomspace(3.1, 30, 20)])  #
 
 
 def sample_curves(stock: Stock, values: Mapping[str, np.ndarray], usable: np.ndarray) -> xr.Dataset:
-    """Schedules and yield curves of the first `usable` draws. See `JointPrior.curves`."""
+    """Schedules and yield curves of the first `usable` draws. See `JointPrior.curves`.
+
+    `method_fmsy` and `method_m` are those draws by each method, both in mean biomass, and
+    `series_years` is the length of Maury's series.
+    """
     chosen = np.flatnonzero(usable)[:_CURVE_DRAWS]
     schedules = solved_schedules(stock, take(values, chosen))
     variables = {
@@ -29,7 +33,12 @@ def sample_curves(stock: Stock, values: Mapping[str, np.ndarray], usable: np.nda
         for name in ("natural_mortality", "length", "weight", "maturity", "fecundity")
         if getattr(schedules, name) is not None
     }
-    depletion, yields = _yield_curves(cohorts(schedules, stock.prior.biomass), stock)
+    combined, timing = cohorts(schedules, stock.prior.biomass), stock.prior.used_timing
+    scaled = stock.prior.series == "scaled"
+    fitted = maury(combined, scaled)
+    depletion, yields = _yield_curves(combined, maunder(combined, timing), fitted, timing)
+    methods = (maunder(combined, "mean"), fitted)
+    years = len(EFFORT_PATH) * (period_years(combined) if scaled else np.ones(len(chosen)))
     return xr.Dataset(
         {
             **variables,
@@ -37,6 +46,9 @@ def sample_curves(stock: Stock, values: Mapping[str, np.ndarray], usable: np.nda
             "selectivity": (("draw", "fleet", "sex", "age"), np.array(schedules.selectivity)),
             "depletion": (("draw", "model", "point"), depletion),
             "relative_yield": (("draw", "model", "point"), yields),
+            "method_fmsy": (("method", "draw"), np.array([one.fmsy for one in methods])),
+            "method_m": (("method", "draw"), np.array([one.m for one in methods])),
+            "series_years": ("draw", years),
         },
         {
             "draw": chosen,
@@ -44,8 +56,24 @@ def sample_curves(stock: Stock, values: Mapping[str, np.ndarray], usable: np.nda
             "age": schedules.ages,
             "fleet": list(schedules.fleets),
             "model": ["age_structured", "maunder", "maury"],
+            "method": ["maunder", "maury"],
         },
     )
+
+
+def compare_methods(curves: xr.Dataset) -> dict[str, tuple[float, float]]:
+    """The median `fmsy`, `m` and `r` by Maunder's method and by Maury's, on the same draws.
+
+    It is empty if Maury's fit failed in most of them, or the prior was saved without them.
+    """
+    if "method_m" not in curves:
+        return {}
+    fmsy, m = curves["method_fmsy"].values, curves["method_m"].values
+    both = np.isfinite(m).all(axis=0)
+    if both.mean() < 0.5:
+        return {}
+    values = {"fmsy": fmsy, "m": m, "r": fmsy * m}
+    return {name: tuple(np.median(x[:, both], axis=1)) for name, x in values.items()}
 
 
 def fleets_alone(stock: Stock, values: Mapping[str, np.ndarray]) -> xr.Dataset:
@@ -60,16 +88,16 @@ def fleets_alone(stock: Stock, values: Mapping[str, np.ndarray]) -> xr.Dataset:
     )
 
 
-def _yield_curves(combined: Cohorts, stock: Stock) -> tuple[np.ndarray, np.ndarray]:
+def _yield_curves(
+    combined: Cohorts, inverted: Production, fitted: Production, timing: str
+) -> tuple[np.ndarray, np.ndarray]:
     """Biomass over unfished, and yield over the age-structured MSY, on [draw, model, point]."""
-    timing = "mean" if stock.prior.method == "maury" else stock.prior.timing
-    inverted = maunder(combined, timing)
     points = inverted.points
     yields, biomass = at_rest(combined, points.effort[:, None] * _EFFORTS, timing)
     curves = [
         (biomass / points.unfished[:, None], yields / points.msy[:, None]),
         _production_curve(inverted),
-        _production_curve(maury(combined)),
+        _production_curve(fitted),
     ]
     depletion, relative_yield = np.transpose(curves, (1, 2, 0, 3))
     return depletion, relative_yield

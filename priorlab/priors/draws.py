@@ -25,6 +25,8 @@ def solve_draws(
 ) -> dict[str, np.ndarray]:
     """Each draw's `status`, `fmsy`, `m`, `misfit` and `extrapolated`, as in `Production`.
 
+    Also its `steepness`, and the fleets' `share`[draw, fleet] of F where they state catch shares.
+
     With `fleet`, that fleet fishes alone. Chunks depend on the stock and not on the cores, so
     the results do not either.
     """
@@ -33,11 +35,14 @@ def solve_draws(
     size = int(np.clip(_CHUNK_CELLS // cells, 1, _CHUNK_DRAWS[stock.prior.method]))
     chunks = [slice(start, min(start + size, total)) for start in range(0, total, size)]
     result = {"status": np.empty(total, dtype=object), "extrapolated": np.empty(total, bool)}
-    result |= {name: np.empty(total) for name in ("fmsy", "m", "misfit")}
+    result |= {name: np.empty(total) for name in ("fmsy", "m", "misfit", "steepness")}
+    if stock.has_catch_shares:
+        result["share"] = np.empty((total, len(stock.fleets)))
 
     def solve(chunk: slice) -> int:
-        for name, column in _solve(stock, take(values, chunk), fleet).items():
-            result[name][chunk] = column
+        found = _solve(stock, take(values, chunk), fleet)
+        for name, column in result.items():
+            column[chunk] = found[name]
         return chunk.stop
 
     progress(task, 0, total)
@@ -64,7 +69,7 @@ def _solve(
     with np.errstate(all="ignore"):  # Impossible draws go through too, and are blanked below.
         combined = cohorts(schedules, stock.prior.biomass)
         if stock.prior.method == "maury":
-            found = maury(combined)
+            found = maury(combined, scaled=stock.prior.series == "scaled")
         else:
             found = maunder(combined, stock.prior.timing)
     reasons = impossible(schedules)
@@ -76,4 +81,6 @@ def _solve(
         "m": m,
         "misfit": misfit,
         "extrapolated": found.extrapolated,
+        "steepness": schedules.steepness,
+        "share": schedules.share,
     }

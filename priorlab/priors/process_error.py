@@ -37,7 +37,7 @@ def process_variances(
     """The mean of e[t]^2 in each of the first usable draws, which are used again if too few."""
     chosen = np.resize(np.flatnonzero(np.isfinite(m)), _DRAWS)
     schedules = solved_schedules(stock, take(values, chosen))
-    timing = "mean" if stock.prior.method == "maury" else stock.prior.timing
+    timing = stock.prior.used_timing
     points = reference_points(schedules, stock.prior.biomass, timing)
     measure = BIOMASSES.index(stock.prior.biomass), TIMINGS.index(timing)
     ramp = np.append(

@@ -15,6 +15,8 @@ FINITE = Allowed()
 POSITIVE = Allowed(0, open_low=True)
 NON_NEGATIVE = Allowed(0)
 PROPORTION = Allowed(0, 1)
+#: The schedules whose values must be more than `NON_NEGATIVE`.
+SCHEDULE_LIMITS = {"natural_mortality": POSITIVE, "maturity": PROPORTION}
 
 
 class Column(Spec):

@@ -16,6 +16,14 @@ def copy_example(name: str, folder: str | Path) -> Path:
     """Copy the example `name` into `folder`, and return the path of its stock file.
 
     If any of its files is there already with other contents, nothing is written.
+
+    Parameters
+    ----------
+    name
+        "bigeye" or "yellowfin", which have data to assess; "shark" or "data_limited", which have
+        a life history only.
+    folder
+        Where the files go. It is made if need be.
     """
     examples, folder = _examples(), Path(folder)
     if name not in examples:

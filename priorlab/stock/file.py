@@ -31,8 +31,14 @@ class PriorSpec(Spec):
     method: Literal["maury", "maunder"] = "maury"
     biomass: Literal["exploitable", "total", "spawning"] = "exploitable"
     timing: Literal["start", "mean"] = "start"
+    series: Literal["century", "scaled"] | None = None
     draws: int = Field(default=10_000, ge=1, le=MAX_DRAWS)
     seed: int = Field(default=1, ge=0, le=2**32 - 1)
+
+    @property
+    def used_timing(self) -> str:
+        """Maury's method fits a continuous model, so it always uses the mean."""
+        return "mean" if self.method == "maury" else self.timing
 
 
 class Stock(LifeHistory):
@@ -47,7 +53,17 @@ class Stock(LifeHistory):
     def from_dict(
         cls, table: Mapping[str, Any], *, folder: str | Path = ".", source: str = "stock"
     ) -> Self:
-        """The stock that `table` states. Paths in it start at `folder`; messages name `source`."""
+        """The stock that `table` states.
+
+        Parameters
+        ----------
+        table
+            The contents of a stock file, as dictionaries, lists, numbers and text.
+        folder
+            Where the paths in it start.
+        source
+            What messages call it.
+        """
         stock = validate(cls, plain(table), source=source)
         stock._source, stock._folder = source, Path(folder).absolute()
         return stock
@@ -65,7 +81,15 @@ class Stock(LifeHistory):
         seed: int | None = None,
         model: str | None = None,
     ) -> Self:
-        """A copy in which the settings that are given replace the file's."""
+        """A copy in which the settings that are given replace the file's.
+
+        Parameters
+        ----------
+        method, biomass, draws, seed
+            The keys of `[prior]`.
+        model
+            The key of `[assessment]`.
+        """
         given = plain({"method": method, "biomass": biomass, "draws": draws, "seed": seed})
         prior = validate(PriorSpec, plain(self.prior) | given, source="")
         assessment = plain(self.assessment) | plain({"model": model})

@@ -18,7 +18,6 @@ from priorlab.stock.steepness import lifetime_total, steepness_from_replacement
 #: Why a draw fails in which a female leaves one daughter or fewer, even in a sparse stock.
 CANNOT_REPLACE = "litters cannot replace the stock"
 
-_ALLOWED = {"natural_mortality": curves.POSITIVE, "maturity": curves.PROPORTION}
 _FORMS: dict[type, Any] = {
     curves.VonBertalanffy: forms.von_bertalanffy,
     curves.Richards: forms.richards,
@@ -229,7 +228,7 @@ class _Maker:
         if (name, sex) not in self.made:
             array = self.made[name, sex] = self._curve(name, sex)
             if self.xp is np:
-                allowed = _ALLOWED.get(kind, curves.NON_NEGATIVE)
+                allowed = curves.SCHEDULE_LIMITS.get(kind, curves.NON_NEGATIVE)
                 self._fault(f"{name} is not finite", ~np.isfinite(array))
                 self._fault(f"{name} is not {allowed}", ~allowed.holds(array))
         return self.made[name, sex]
