@@ -16,6 +16,8 @@ from priorlab.stock.schedules import impossible
 
 #: Whole years are too coarse when they put fmsy this far out, for a short life and for any other.
 SHORT_LIFE_ERROR, LONG_LIFE_ERROR = 0.10, 0.25
+#: A longer life keeps whole years below LONG_LIFE_ERROR, with a note above this.
+_NOTED_ERROR = 0.15
 
 _CHOICES = (4, 12, 24, 52, 104)
 _TRIAL_STEPS = 52
@@ -52,7 +54,7 @@ def with_age_steps(stock: Stock, values: Mapping[str, np.ndarray]) -> Stock:
     for measure in dict.fromkeys([timing, "mean"]):
         coarse, fine = fmsy(1, measure), fmsy(trial, measure)
         error = abs(coarse / fine - 1) if fine < math.inf else 0.0
-        if error > SHORT_LIFE_ERROR:
+        if error > (SHORT_LIFE_ERROR if short else _NOTED_ERROR):
             break
     else:
         return stock

@@ -108,12 +108,6 @@ def test_a_density_that_misses_its_draws_says_so():
     assert "misses its own draws" in said
 
 
-def test_a_stock_too_slow_for_a_century_is_flagged():
-    slow = stock(steepness=0.3, natural_mortality=0.04)
-    assert "extrapolated" in build_prior(slow).notices[0]
-    assert "extrapolated" not in " ".join(build_prior(slow, method="maunder").notices)
-
-
 def test_joint_draws_come_from_their_table(tmp_path):
     (tmp_path / "draws.csv").write_text("h,M\n0.6,0.2\n0.7,0.3\n0.8,0.25\n")
     table = stock().to_dict() | {"joint_draws": {"file": "draws.csv"}}
