@@ -15,7 +15,7 @@ _CONVERSIONS = np.array([1000, 2204.62, 2.20462])
 
 def leave_out_derived(columns: Columns) -> None:
     """Row numbers, percentages, limits, running sums and copies, wherever another series stays."""
-    for test in (_by_itself, _limits, _share, _quotient, _copy):
+    for test in (_by_itself, _limits, _share, _quotient, _copy, _copy_of_sum):
         for one in reversed(list(columns.kept)):
             if one in columns.kept:
                 test(columns, one)
@@ -41,7 +41,7 @@ def _by_itself(columns: Columns, one: Column) -> None:
             return
     if not one.is_unnamed or (not is_index and words.names_a_gear(one.name)):
         return
-    if relations.is_row_number(given):
+    if relations.is_row_number(given) and (is_index or given.size > 5 or given[0] <= 1):
         columns.leave_out([one], "it numbers the rows", doubt=not is_index and given[0] > 1)
     elif is_index and np.unique(given[given < 0]).size > 1 and one.cells.is_guess:
         columns.leave_out([one], "it has negative values")
@@ -54,10 +54,14 @@ def _limits(columns: Columns, middle: Column) -> None:
     for low, high in permutations(near, 2):
         if match := relations.bracket(low.values, middle.values, high.values):
             limits = sorted([low, high], key=columns.kept.index)
+            if middle.is_unnamed and columns.kept.index(middle) > columns.kept.index(limits[1]):
+                return  # It is more likely their mean.
             is_sure = match == "exact" and not _all_in_proportion(low, middle, high)
             if is_sure or (match == "exact" and middle.cells.kind and low.cells.is_guess):
                 columns.leave_out(limits, f"limits of {quoted(middle.name)}")
-            elif low.cells.is_guess or (middle.cells.kind and middle.role == "index"):
+            elif (
+                middle.role == "index" and (middle.cells.kind or match == "exact")
+            ) or low.cells.is_guess:
                 reason = f"they look like limits of {quoted(middle.name)}"
                 columns.leave_out(limits, reason, doubt=True)
             elif middle.role == "index":
@@ -77,7 +81,8 @@ def _may_be_limit(one: Column, middle: Column) -> bool:
     if one.is_stated or one.cells.label != middle.cells.label:
         return False
     extends = words.key(one.name) != (key := words.key(middle.name)) and key in words.key(one.name)
-    return extends or (one.is_unnamed and (one.role == "index" or one.role == middle.role))
+    is_like_fleet = one.role != "index" and (one.role != middle.role or one.given.size < 8)
+    return extends or (one.is_unnamed and not is_like_fleet)
 
 
 def _share(columns: Columns, one: Column) -> None:
@@ -149,6 +154,24 @@ def _copy(columns: Columns, one: Column) -> None:
         elif one.role == "index" == other.role:
             return _repeated_index(columns, one, other, factor)
     return None
+
+
+def _copy_of_sum(columns: Columns, one: Column) -> None:
+    """A catch that is the others' running total, their mean, or their total in another unit."""
+    others = [other for other in columns.beside(one, 200) if other.role == "catch"]
+    if one.role != "catch" or len(others) < 2 or one.is_stated:
+        return
+    summed = np.nansum(columns.stacked(others), axis=0)
+    if relations.is_running_sum(one.values, summed):
+        columns.leave_out([one], "the running sum of the other catches")
+    elif factor := relations.multiple(one.values, summed):
+        is_total = words.may_be_total(one.name)
+        if is_total and np.isclose(max(factor, 1 / factor), _CONVERSIONS, rtol=0.002).any():
+            columns.leave_out([one], "the total in another unit")
+        elif np.isclose(factor * len(others), 1, rtol=0.01) and not all(
+            relations.multiple(other.values, summed) for other in others
+        ):
+            columns.leave_out([one], "the mean of the other catches")
 
 
 def _is_converted(one: Column, other: Column, factor: float) -> bool:

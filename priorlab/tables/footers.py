@@ -5,7 +5,7 @@ import re
 from priorlab.tables import words
 from priorlab.tables.cells import Row, is_missing, is_number, is_year, readings
 from priorlab.tables.origin import Origin, quoted
-from priorlab.tables.times import has_values, is_calendar_time, is_date
+from priorlab.tables.times import has_values, is_calendar_time, is_date, without_mark
 
 
 def without_footer(body: list[Row], time: int | None, origin: Origin) -> list[Row]:
@@ -60,6 +60,8 @@ def _is_footer(row: Row, time: int | None) -> bool:
     if not has_values(row):
         return not any(re.match("[0-9]{4}", cell) for cell in filled[:1])
     if re.match(r"(?i)(?:\*|(?:source|note|fuente|fonte|nota)s? ?:)", filled[0]):
+        if is_calendar_time(without_mark(filled[0])):
+            return not any(map(is_number, filled[1:]))
         return not any(map(is_calendar_time, filled[1:2])) or len(filled) == 2
     if time is not None:
         cell = _cell(row, time)

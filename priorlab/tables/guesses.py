@@ -18,13 +18,14 @@ _LARGEST_LIKELY_COUNT = 10_000
 def settle_guesses(columns: Columns, names: Collection[str], *, needs_catch: bool) -> None:
     """Leave out or warn of each. `names` are the keys of the stock file's fleets and indices."""
     _leave_out_nominal(columns)
+    _doubt_other_treatments(columns)
     _leave_out_catch_in_numbers(columns)
     if not columns.of_role("catch"):
         _find_catch(columns, needs_catch)
     for one in columns.of_role("index"):
         if one.is_unnamed and (words.key(one.name) in names or _has_own_error(columns, one)):
             one.take_as("index")
-        elif one.is_unnamed:
+        elif one.is_unnamed or _extends_an_index(columns, one):
             _settle_count(columns, one)
     _leave_out_likely_fleets(columns)
     for one in columns.of_role("catch"):
@@ -53,6 +54,26 @@ def _leave_out_nominal(columns: Columns) -> None:
                 break
 
 
+def _doubt_other_treatments(columns: Columns) -> None:
+    """'CPUE' and 'Std. CPUE', or 'CPUE' and 'predicted CPUE', are likely one series twice."""
+    first: dict[tuple[str, str], Column] = {}
+    for one in columns.of_role("index"):
+        other = first.setdefault((str(one.cells.origin), words.untreated(one.cells.heading)), one)
+        if one.is_stated or not one.cells.kind or words.key(one.name) == words.key(other.name):
+            continue
+        if ((one.values > 0) & (other.values > 0)).any():
+            spare = other if words.is_standardised(one.name) else one
+            names = f"{quoted(other.name)} and {quoted(one.name)}"
+            columns.doubt([spare], f"{names} may be the same data, but are read as two indices.")
+
+
+def _extends_an_index(columns: Columns, one: Column) -> bool:
+    """Whether `one` is named as 'cpue_n' is after 'cpue'."""
+    names = set(words.tokens(one.name))
+    indices = (other for other in columns.beside(one) if other.role == "index")
+    return not one.is_stated and any(set(words.tokens(other.name)) < names for other in indices)
+
+
 def _leave_out_catch_in_numbers(columns: Columns) -> None:
     """Of one catch that is given in weight and in numbers, the weight is read."""
     catches = {one: units.unit_of(one.cells.heading) for one in columns.of_role("catch")}
@@ -64,7 +85,8 @@ def _leave_out_catch_in_numbers(columns: Columns) -> None:
 
 def _subject(one: Column) -> str:
     unit = units.unit_of(one.cells.heading)
-    return words.key(words.subject(one.cells.heading.replace(unit.text, " ") if unit else one.name))
+    before, _, after = one.cells.heading.rpartition(unit.text) if unit else (one.name, "", "")
+    return "".join(words.tokens(words.subject(f"{before} {after}")))
 
 
 def _is_weight(one: Column) -> bool:
@@ -129,7 +151,7 @@ def _looks_counted(one: Column, other: Column) -> bool:
 def _settle_count(columns: Columns, one: Column) -> None:
     indices = [other for other in columns.beside(one) if other.role == "index"]
     counted = [other for other in indices if _looks_counted(one, other)]
-    if not counted or units.unit_of(one.cells.heading) or words.names_a_gear(one.name):
+    if not counted or _is_weight(one) or words.names_a_gear(one.name):
         return
     if any(relations.correlation(one.values, other.values)[1] > 3 for other in counted):
         return
@@ -163,13 +185,13 @@ def _doubt_fleet(columns: Columns, one: Column) -> None:
     summed = np.nansum(columns.stacked(others), axis=0)
     if words.may_be_total(one.name) and np.mean(one.values >= 0.8 * summed) > 0.5:
         clue = "is named like a total"
+    elif other_quantity(one.name) == COUNT and relations.is_whole(one.given):
+        clue = "may be a count"
     elif words.names_a_gear(one.name) or _is_weight(one):
         return
     elif all(other.cells.kind or _is_weight(other) for other in others):
         clue = "is not headed like the other catches"
-    elif other_quantity(one.name) == COUNT or (
-        others[1:] and one.given.size > 4 and all(_looks_counted(one, other) for other in others)
-    ):
+    elif others[1:] and one.given.size > 4 and all(_looks_counted(one, other) for other in others):
         clue = "has whole numbers, as a count has"
     else:
         return

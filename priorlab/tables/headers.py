@@ -33,9 +33,12 @@ def read_header(
 
     `main` is the row that names the time. `above` may hold titles; `below` holds no numbers.
     """
+    if above and (moved := _time_moved_up(above[-1], main)):
+        above, main, below = above[:-1], moved, [main, *below]
     width = max(len(row.cells) for row in (main, *below))
     headings = [Heading([cell] if cell else []) for cell in _cells(main, width)]
     times = [at for at, cell in enumerate(main.cells) if words.is_time(cell)]
+    times = times or ([] if main.cells[0] else [0])
     for row in below:
         _add_row_below(headings, _cells(row, width), times)
         if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row.cells):
@@ -43,6 +46,18 @@ def read_header(
     if times:
         _add_rows_above(headings, above[-_ROWS_OF_DESCRIPTION:], times, origin)
     return [one.text for one in headings], _names(headings)
+
+
+def _time_moved_up(upper: Row, main: Row) -> Row | None:
+    """The row above as the header, where 'Year' stands alone or among units in the row below."""
+    time, *rest = main.cells
+    filled = [cell for cell in rest if cell]
+    if upper.cells[0] or len(upper.cells) < len(main.cells) or not words.is_time(time):
+        return None
+    in_units = [units.is_unit(cell) for cell in filled]
+    if filled and not (in_units[0] and sum(in_units) > len(set(filled)) - 1):
+        return None
+    return Row(upper.number, [time, *upper.cells[1:]]) if all(upper.cells[1:]) else None
 
 
 def _cells(row: Row, width: int) -> list[str]:
@@ -140,7 +155,8 @@ def _spread(cells: list[str], columns: list[int], headings: list[Heading]) -> di
 
 
 def _tells_apart(headings: list[Heading], labels: dict[int, str]) -> bool:
-    series = [(at, one.text) for at, one in enumerate(headings) if not words.error_of(one.text)]
+    texts = enumerate(" ".join(one.parts) for one in headings)
+    series = [(at, text) for at, text in texts if not words.error_of(text)]
     labelled = {(text, labels.get(at)) for at, text in series if text and not words.is_time(text)}
     return len(labelled) > len({text for text, _ in labelled})
 
@@ -178,7 +194,8 @@ def _names(headings: list[Heading]) -> list[list[str]]:
     for one in headings:
         joined = " ".join(one.parts)
         own = [p for p in reversed(one.parts) if shared[p] == 1 and not words.is_generic(p)]
-        own.sort(key=lambda part: words.kind_of(part) is not None)
+        if any(not (words.kind_of(part) or words.is_generic(part)) for part in one.parts):
+            own = [part for part in own if not words.kind_of(part)]
         if words.error_of(one.text) or other_quantity(one.text):
             own = []
         usual = own[:1] or [joined if whole[joined] == 1 else f"{joined} {one.unit}".strip()]

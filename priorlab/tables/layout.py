@@ -55,7 +55,7 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
     others = _other_quantities(table, layout, stated)
     # An error that follows a count or a limit is its index's; one that follows a price is not.
     layout.values = [at for at in layout.values if others.get(at, OTHER) == OTHER]
-    if not errors_only:
+    if not (errors_only or (source.columns and table.origin.key in ("catch", "effort"))):
         _attach_errors(table, layout, stated, set(others))
     layout.values = [at for at in layout.values if at not in others]
     layout.ignored |= others
@@ -71,7 +71,7 @@ def _other_quantities(table: Table, layout: Layout, stated: set[int]) -> dict[in
     for column in set(layout.values) - stated:
         header, cells = table.header[column], table.distinct(column)
         quantity = None if words.error_of(header) else other_quantity(header)
-        if quantity == COUNT and words.kind_of(header) and not _holds_whole_numbers(table, column):
+        if quantity == COUNT and not _is_count(table, column):
             continue
         if cells and all(cell.endswith("%") for cell in cells) and not words.kind_of(header):
             quantity = None if _error_header(table, column, layout.values) else PERCENTAGE
@@ -87,6 +87,17 @@ def _other_quantities(table: Table, layout: Layout, stated: set[int]) -> dict[in
             f"is an index, {origin.remedy(columns=[table.name(column)])}"
         )
     return {} if quantity == COUNT or origin.key == "index" else found
+
+
+def _is_count(table: Table, column: int) -> bool:
+    """Under a header such as 'vessels'. 'UK vessels' is a fleet, unless there is a column 'UK'."""
+    header, origin = table.header[column], table.origin
+    if origin.key == "catch" and origin.source.sum and may_be_a_fleet(header):
+        names = set(words.tokens(header))
+        subjects = (set(words.tokens(words.subject(other))) for other in table.header)
+        if len(words.key(header)) > 2 and not any(one and one < names for one in subjects):
+            return False
+    return _holds_whole_numbers(table, column)
 
 
 def _holds_whole_numbers(table: Table, column: int) -> bool:
@@ -114,8 +125,9 @@ def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> 
             )
     set_aside = [*layout.ignored, *(column for column, _ in layout.errors.values())]
     for column in set_aside if origin.key == "catch" and origin.source.sum else ():
-        is_plain = layout.ignored.get(column) == PERCENTAGE or words.kind_of(table.header[column])
-        if not is_plain and may_be_a_fleet(table.header[column]):
+        header, quantity = table.header[column], layout.ignored.get(column)
+        is_plain = quantity == PERCENTAGE or (quantity == COUNT and len(words.key(header)) > 2)
+        if not (is_plain or words.kind_of(header)) and may_be_a_fleet(header):
             fleets = [table.name(at) for at in sorted([*layout.values, column])]
             raise origin.error(
                 f"column {quoted(table.name(column))} may or may not be a fleet's catch. To list "
@@ -213,8 +225,9 @@ def _is_label(table: Table, column: int) -> bool:
 
 def _attach_errors(table: Table, layout: Layout, stated: set[int], others: set[int]) -> None:
     """Move the error columns out of the values, each to the column it is named after or follows."""
-    guessed = {at: _error_header(table, at, layout.values) for at in layout.values}
-    errors = {at: found for at, found in guessed.items() if found and at not in stated}
+    unstated = [at for at in layout.values if at not in stated]
+    guessed = {at: _error_header(table, at, layout.values) for at in unstated}
+    errors = {at: found for at, found in guessed.items() if found}
     layout.values = [at for at in layout.values if at not in errors]
     named = {at: _named_owner(table, at, rest, layout.values) for at, (_, rest) in errors.items()}
     errors_lead = any(owner is not None and owner > at for at, owner in named.items())
@@ -223,6 +236,12 @@ def _attach_errors(table: Table, layout: Layout, stated: set[int], others: set[i
             if errors_lead:
                 raise _unclear_error(table, column)
             series = [at for at in layout.values if at not in others or at == column - 1]
+            if (
+                not rest
+                and column - 2 in stated - errors.keys()
+                and _may_count(table, column - 1, stated)
+            ):
+                series = [at for at in series if at != column - 1]
             owner = _owner_by_place(table, column, rest, series, errors)
         if owner in layout.errors:
             # A standard error beside a CV is most often on the natural scale: the CV is safer.
@@ -233,6 +252,14 @@ def _attach_errors(table: Table, layout: Layout, stated: set[int], others: set[i
             if spare == column:
                 continue
         layout.errors[owner] = (column, measure)
+
+
+def _may_count(table: Table, column: int, stated: set[int]) -> bool:
+    """Whether a column that the stock file passes over holds the sample sizes of the one before."""
+    is_unnamed = column not in stated and not words.kind_of(table.header[column])
+    is_index = words.kind_of(table.header[column - 1]) not in ("catch", "effort")
+    whole = [_holds_whole_numbers(table, at) for at in (column - 1, column)]
+    return is_unnamed and is_index and whole == [False, True]
 
 
 def _error_header(table: Table, column: int, values: list[int]) -> tuple[str, str] | None:

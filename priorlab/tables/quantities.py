@@ -44,7 +44,7 @@ _FLEET_ADJECTIVES = word_set(
 _OTHERS = word_set(
     "price prices prix precio preco revenue usd euros dollars cost sst temperature temperatura "
     "salinity chlorophyll chla rainfall enso lat lon latitude longitude depth tac tacs quota "
-    "catchability advice advised msy fmsy fbar mortality mortalite mortalidad exploitation "
+    "catchability advice advised msy fmsy fbar exploitation "
     "cumulative cumul cumsum acumulado acumulada residuals resid anomaly"
 )
 #: Short for something else only where the rest of the header is a kind of series.
@@ -55,6 +55,9 @@ _MEANS = word_set("mean average avg ave av median modal moyen moyenne medio medi
 _SIZES = word_set(
     "weight wt wgt w length len l size age fl poids taille longueur peso talla longitud edad "
     "comprimento"
+)
+_MORTALITY = re.compile(
+    "(?:fishing|natural)?mortalit[ey](?:rate|parpeche)?|mortalidad(?:porpesca)?"
 )
 _OTHER_PHRASES = re.compile(
     r"(?:harvest|discard|fishing)(?:rate|ratio|pressure)|(?:mean|avg)(?:weight|wt|len|size|age)"
@@ -72,10 +75,11 @@ def other_quantity(header: str) -> str | None:
         return LIMIT
     if (
         _OTHERS & names
-        or re.search("[$€£¥°]", header)
-        or {"usd", "eur", "cm"} & everywhere - names
+        or re.search(r"[€£¥]|\$(?![A-Za-z])|°\s?[CF]\b", header)
+        or ({"usd", "eur"} | (set() if kind else {"cm"})) & everywhere - names
         or (_MEANS & names and _SIZES & names and kind != "index")
         or _OTHER_PHRASES.search(words.key(bare))
+        or (_MORTALITY.fullmatch(words.key(bare)) and not units.unit_of(header))
         or words.key(bare) in _OTHERS_ALONE
         or (_RECRUITS & names and not kind)
         or _only_qualifies(_WEAK_OTHERS, names)
@@ -116,7 +120,10 @@ def _is_count(header: str, names: set[str]) -> bool:
     run_together = {re.sub("^(?:num|nb|no|n)", "", name) for name in names}
     if _COUNTED & (names | run_together):
         return not _FLEET_ADJECTIVES & names and words.kind_of(header) != "catch"
-    return bool(_NUMBER_OF & names) and names <= _NUMBER_OF | _COUNT_FILLERS
+    return (
+        bool(_NUMBER_OF & names)
+        and set(words.tokens(words.without_units(header))) <= _NUMBER_OF | _COUNT_FILLERS
+    )
 
 
 def may_be_a_fleet(header: str) -> bool:
@@ -126,6 +133,7 @@ def may_be_a_fleet(header: str) -> bool:
         return len(words.key(header)) < 3 or not (
             _NUMBER_OF & names or len(names) == 1 or "#" in header or "size" in names
         )
-    if quantity == LIMIT:
-        return bool({"lower", "upper", "ci", "var"} & names) or len(words.key(header)) < 3
-    return quantity is None or (quantity == OTHER and len(words.key(header)) < 3)
+    places = {"lower", "upper", "superior", "high", "low", "ci", "var", "depth"}
+    if quantity is None or places & names or ({"quota", "tac"} & names and "non" in names):
+        return quantity != PERCENTAGE
+    return quantity != PERCENTAGE and len(words.key(header)) < 3

@@ -112,8 +112,16 @@ def _as_sum(
         ratio = np.log(total[rows] / summed[rows])
         is_close = np.median(np.abs(ratio)) < (0.1 if expected else 0.06)
         tracks = rows.sum() > 5 and ratio.std() < 0.25 * np.log(total[rows]).std()
+        # A fleet that only shares the others' trend strays from their sum as much as they do.
+        tracks = tracks and ratio.std() < max(0.02, 0.5 * _straying(values[:, rows]))
         is_sum = may_be_rough and is_close and (tracks or (expected and rows.sum() > 2))
     return Sum(parts.tolist(), differs) if is_sum else None
+
+
+def _straying(parts: Floats) -> float:
+    """How much a typical part's share of the sum varies, on the log scale."""
+    shares = parts / parts.sum(axis=0)
+    return float(np.median([np.log(one[one > 0]).std() for one in shares if one.any()]))
 
 
 def _matches(target: Floats, expected: Floats, slack: float) -> NDArray[np.bool_]:
@@ -222,7 +230,8 @@ def bracket(low: Floats, middle: Floats, high: Floats) -> Literal["exact", "roug
     if (offset <= np.minimum(slack + 0.005 * middle, 0.1 * (high - low))).all():
         return "exact"
     is_centred = np.median(offset / (high - low)) < 0.08 and np.median(offset / middle) < 0.04
-    return "rough" if is_centred and (offset < 0.2 * (high - low)).all() else None
+    is_inside = middle.size > 4 and (offset < 0.2 * (high - low)).all()
+    return "rough" if is_centred and is_inside else None
 
 
 def correlation(first: Floats, second: Floats) -> tuple[float, float]:

@@ -25,13 +25,14 @@ def choose(
 
     `fleets` and `indices` are the names that the stock file gives them.
     """
-    picks = _pick(origins, fleets)
+    picks = _pick(origins, fleets, indices)
     columns = Columns.of([pick for pick in picks if pick[0] not in _ERRORS])
     leave_out_derived(columns)
     settle_totals(columns, set(map(words.key, fleets)))
     settle_guesses(columns, set(map(words.key, (*fleets, *indices))), needs_catch=needs_catch)
     kept = [(one.role, one.cells) for one in columns.kept]
     _notice_reading([pick for pick in kept if pick[1].origin.key == "file"])
+    _notice_unnamed_indices(columns)
     gone = {words.key(one.name) for one in columns.left_out} - {words.key(c.name) for _, c in kept}
     kept += [
         (role, one) for role, one in picks if role in _ERRORS and words.key(one.name) not in gone
@@ -39,7 +40,9 @@ def choose(
     return {role: [one for own, one in kept if own == role] for role in ROLES}
 
 
-def _pick(origins: list[Origin], fleets: Sequence[str]) -> list[tuple[str, Candidate]]:
+def _pick(
+    origins: list[Origin], fleets: Sequence[str], indices: Sequence[str]
+) -> list[tuple[str, Candidate]]:
     """Each candidate's role before its numbers are seen. Sources that list columns choose first."""
     roles = {origin.key for origin in origins}
     if origins[-1].key == "file" and (sheets := sheet_roles(origins[-1])):
@@ -48,7 +51,7 @@ def _pick(origins: list[Origin], fleets: Sequence[str]) -> list[tuple[str, Candi
     taken: set[tuple[str, int, int]] = set()
     seen: dict[tuple[str, int, int], Candidate] = {}
     for origin in sorted(origins, key=lambda one: (one.key == "file", not one.source.columns)):
-        found = offered(origin, taken)
+        found = _offered(origin, taken, fleets, indices)
         seen |= {one.place: one for one in found}
         if origin.key == "file":
             own = [pick for pick in _by_header(found, roles, fleets) if pick[0] not in roles]
@@ -67,6 +70,18 @@ def _pick(origins: list[Origin], fleets: Sequence[str]) -> list[tuple[str, Candi
         together = list(group)
         together[0].origin.notice(f"not read: {listed(one.name for one in together)}.")
     return picks
+
+
+def _offered(
+    origin: Origin, taken: set[tuple[str, int, int]], fleets: Sequence[str], indices: Sequence[str]
+) -> list[Candidate]:
+    """A source's candidates. In a file of catches, a fleet's name is a catch, even 'Survey'."""
+    if origin.key != "catch":
+        names = () if origin.key in _ERRORS else (*fleets, *indices)
+        return offered(origin, taken, {words.key(name) for name in names} - set(_ERRORS))
+    keys = set(map(words.key, fleets))
+    found = offered(origin, taken, keys)
+    return [replace(one, kind=None) if words.key(one.name) in keys else one for one in found]
 
 
 def _is_guess(role: str, one: Candidate) -> bool:
@@ -132,6 +147,15 @@ def _is_code(one: Candidate) -> bool:
     """Whether every row has the same whole number, as for the number of an area."""
     cells = one.table.cells(one.column)
     return len(cells) > 2 and len(set(cells)) == 1 and cells[0].isdigit() and not one.error
+
+
+def _notice_unnamed_indices(columns: Columns) -> None:
+    """Say so where a file of indices has some columns headed as indices and some that are not."""
+    own = [one for one in columns.kept if one.cells.origin.key == "index" and not one.is_stated]
+    for _, group in groupby(own, key=lambda one: str(one.cells.origin)):
+        indices = list(group)
+        if len({one.is_unnamed for one in indices}) > 1:
+            indices[0].cells.origin.notice(f"index from {listed(one.name for one in indices)}.")
 
 
 def _notice_reading(picks: list[tuple[str, Candidate]]) -> None:

@@ -1,5 +1,6 @@
 """From a source in `[data]` to the candidates that it names."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from priorlab.messages import InputError, collect_notices, suggest
@@ -94,8 +95,13 @@ def sheet_roles(origin: Origin) -> list[Origin]:
     ]
 
 
-def offered(origin: Origin, taken: set[tuple[str, int, int]]) -> list[Candidate]:
-    """The candidates of a source: those in its `columns`, or all that no other source took."""
+def offered(
+    origin: Origin, taken: set[tuple[str, int, int]], names: Collection[str]
+) -> list[Candidate]:
+    """The candidates of a source: those in its `columns`, or all that no other source took.
+
+    A column whose header has one of the keys in `names` holds a series, whatever it seems to say.
+    """
     content = read_bytes(origin)
     wanted = origin.source.columns or []
     if is_workbook(content):
@@ -106,13 +112,34 @@ def offered(origin: Origin, taken: set[tuple[str, int, int]]) -> list[Candidate]
     else:
         table = _text_table(text, origin)
     stated = {column for name in wanted for column in table.find(name)}
+    stated |= {at for at, header in enumerate(table.header) if words.key(header) in names}
     if origin.key == "file":
         stated = {column for column in stated if not words.error_of(table.header[column])}
     stated |= {column for place, column, _ in taken if place == str(table.origin)}
     found = candidates(table, stated, errors_only=origin.key in ("se", "cv"))
     if not wanted:
         return [one for one in found if one.place not in taken]
-    return list(dict.fromkeys(one for name in wanted for one in _named(found, name, origin, table)))
+    chosen = dict.fromkeys(one for name in wanted for one in _named(found, name, origin, table))
+    if origin.key in ("file", "index"):
+        _notice_errors_passed_over(found, chosen.keys())
+    return list(chosen)
+
+
+def _notice_errors_passed_over(found: list[Candidate], chosen: Collection[Candidate]) -> None:
+    """In 'CPUE, a, b, CV', the CV is taken for b's, and is lost when only CPUE is listed."""
+    index = None
+    for one in found:
+        if one in chosen or one.kind:
+            is_bare = one in chosen and not one.error and one.kind in ("index", None)
+            index = one if is_bare else None
+        elif index and one.error and one.table is index.table:
+            column, measure = one.error
+            one.origin.notice(
+                f"not read: {quoted(one.table.name(column))}, which follows {quoted(one.name)}. If "
+                f"it is the error of {quoted(index.name)}, "
+                + one.origin.remedy(measure, columns=[column + 1])
+            )
+            index = None
 
 
 def _named(

@@ -147,7 +147,9 @@ def _sum_of_indices(
 
 
 def _is_mean(columns: Columns, one: Column, others: list[Column]) -> bool:
-    return 1 < len(others) <= _MOST_TRIED and relations.is_mean(one.values, columns.stacked(others))
+    is_last = all(columns.kept.index(other) < columns.kept.index(one) for other in others)
+    may_be = 1 < len(others) <= _MOST_TRIED and (is_last or words.is_summary(one.name))
+    return may_be and relations.is_mean(one.values, columns.stacked(others))
 
 
 def _sum_of_anything(columns: Columns, total: Column) -> None:

@@ -76,7 +76,7 @@ def _is_natural(error: Floats, index: Series, errors: Candidate, column: int) ->
     step = in_proportion(error, index.value)
     is_odd = not _USUAL[0] < on_log < _USUAL[1] and _USUAL[0] < natural < 0.7
     is_alike = 0.5 < natural / on_log < 2
-    if step and is_alike and not is_odd and (origin.key == "se" or step == "roughly"):
+    if step and is_alike and not is_odd and origin.key == "se":
         origin.notice(
             "some errors rise and fall with their index, but are read on the log scale. If they "
             f"are in the units of the index, {origin.remedy(scale='natural')}"

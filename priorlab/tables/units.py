@@ -84,6 +84,6 @@ def is_rate(header: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     """Whether `cell` holds a unit and nothing else."""
-    if cell.startswith(("(", "[")) or cell == "%" or parse(cell):
+    if cell.startswith(("(", "[")) or cell.lower() in ("%", "weight") or parse(cell):
         return True
     return _RATE.match(_plain(cell)) is not None

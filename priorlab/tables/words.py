@@ -253,6 +253,12 @@ def is_standardised(header: str) -> bool:
     return any(re.fullmatch(_STANDARDISED, word) for word in tokens(header))
 
 
+def untreated(header: str) -> str:
+    """The key of `header` without words such as 'standardised', 'predicted' and 'observed'."""
+    treatments = f"{_STANDARDISED}|pred|predicted|fitted|expected|smoothed|obs|observed|adjusted"
+    return "".join(word for word in tokens(header) if not re.fullmatch(treatments, word))
+
+
 def index_subject(header: str) -> str:
     """Whose index this is: 'jpn' for 'JPN nominal CPUE' and for 'Std. index JPN'."""
     treatments = f"{_NOMINAL}|{_STANDARDISED}|scaled|relative|rel|normali[sz]ed|to|mean|catch|rate"
@@ -261,7 +267,8 @@ def index_subject(header: str) -> str:
 
 
 def is_logged(header: str) -> bool:
-    return bool(re.fullmatch(r"(?:log|ln)(?:cpue|index|i|obs)", _letters(header)))
+    opened = re.sub(r"(?i)^(log|ln) ?\((.*)\)$", r"\1 \2", header)
+    return bool(re.fullmatch(r"(?:log|ln)(?:cpue|index|i|obs)", _letters(opened)))
 
 
 def is_generic(header: str) -> bool:

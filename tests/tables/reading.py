@@ -5,9 +5,13 @@ import tomllib
 
 import openpyxl
 
-from priorlab.messages import collect_notices
+from priorlab.messages import collect_notices, is_warning
 from priorlab.stock.data_spec import DataSpec
 from priorlab.tables.data import read_sources
+
+FILE = 'file = "t.csv"'
+SUM = 'catch = {file = "t.csv", sum = true}'
+INDEX = 'catch = "c.csv"\nindex = "t.csv"'
 
 
 def plain(data):
@@ -19,17 +23,18 @@ def plain(data):
 
 
 class Folder:
-    """A folder of tables, with the notices of its last reading in `notices`."""
+    """A folder of tables, with the notices of its last reading in `notices` and `warnings`."""
 
     def __init__(self, path):
         self.path = path
         self.notices = ""
+        self.warnings = []
 
     def write(self, name, content):
         (self.path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         return self.path / name
 
-    def read(self, content=None, data='file = "t.csv"', fleets=(), **files):
+    def read(self, content=None, data=FILE, fleets=(), **files):
         """Read `content` as t.csv, and each keyword as a CSV file of that name."""
         for stem, text in {"t": content, **files}.items():
             if text is not None:
@@ -37,6 +42,7 @@ class Folder:
         with collect_notices(mute=True) as notices:
             found = read_sources(DataSpec.model_validate(tomllib.loads(data)), self.path, fleets)
         self.notices = "\n".join(notices)
+        self.warnings = list(filter(is_warning, notices))
         return plain(found)
 
 
@@ -55,3 +61,17 @@ def workbook(**sheets):
 def lines_to_add(error):
     """The lines of `[data]` that a refusal shows."""
     return [line.strip() for line in str(error.value).split("\n") if line.startswith("    ")]
+
+
+def table(years, columns):
+    """CSV text with a column of years and these columns."""
+    rows = zip(years, *columns.values(), strict=True)
+    lines = [",".join(f"{value:.10g}" for value in row) for row in rows]
+    return "\n".join([",".join(["Year", *columns]), *lines, ""])
+
+
+def settling_lines(message, data):
+    """For each line that a message offers, `data` with that line in place of its key's."""
+    kept = {line.split()[0]: line for line in data.split("\n")}
+    offered = [line.strip() for line in message.split("\n") if line.startswith("    ")]
+    return ["\n".join((kept | {line.split()[0]: line}).values()) for line in offered]
