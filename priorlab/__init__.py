@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # For editors and type checkers.
     from priorlab.analysis.comparison.sensitivity import prior_sensitivity as prior_sensitivity
     from priorlab.analysis.diagnostics.diagnose import diagnose as diagnose
     from priorlab.assessment.assess import assess as assess
+    from priorlab.assessment.build import build_model as build_model
     from priorlab.assessment.registry import load_stock as load_stock
     from priorlab.assessment.results.assessment import Assessment as Assessment
     from priorlab.assessment.results.assessment import load_assessment as load_assessment
@@ -40,6 +41,7 @@ _MODULES = {
     "export_prior": "priors.export",
     "Assessment": "assessment.results.assessment",
     "assess": "assessment.assess",
+    "build_model": "assessment.build",
     "load_assessment": "assessment.results.assessment",
     "compare_prior": "analysis.comparison.prior_posterior",
     "compare_runs": "analysis.comparison.ensemble",

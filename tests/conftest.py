@@ -45,3 +45,12 @@ def cli(capsys):
         return (stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_compiler():
+    """PyTensor runs graphs in Python, which for a few evaluations is quicker than compiling."""
+    import pytensor
+
+    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"):
+        yield

@@ -53,7 +53,7 @@ class Fit:
     - `biomass` at the start of each step, and `f`, the yearly rate of fishing in that step that
       compares with `fmsy`, both on the dimension `time`;
     - anything else to report. Names on `time` join the trajectory, and the rest the estimates,
-      except that names beginning `next_` or `state_` are only kept, for projections.
+      except for those named in `unreported`, which are only saved, for projections.
 
     `method` is "sample", "map" or "bootstrap". `problems` say why the fit cannot be trusted.
     `tables` are further results, each a Dataset on one dimension, to be saved and shown.
@@ -73,6 +73,7 @@ class Fit:
     log_prior: Arrays = field(default_factory=dict)
     sample_stats: Arrays = field(default_factory=dict)
     tables: Mapping[str, "xr.Dataset"] = field(default_factory=dict)
+    unreported: tuple[str, ...] = ()
 
 
 class Projector(Protocol):
@@ -101,11 +102,30 @@ def _nothing_more(case: Case, draws: Arrays) -> Arrays:
 
 @dataclass(frozen=True)
 class Model:
-    """`prepare` gives a program to sample or optimise, or else does the whole fit itself.
+    """A kind of assessment model. Code outside it reads these fields, and never its name.
 
-    `suits` names the kinds of biomass in which a joint prior suits the model, and is empty if it
-    can use none. `derive` adds to a program's outputs what is easier to compute outside the graph.
-    `projector` takes the case and the draws of every saved variable, flattened over chains.
+    Attributes
+    ----------
+    options
+        The keys that it takes under `[assessment]`.
+    suits
+        The kinds of biomass in which a joint prior suits it; empty if it can use none.
+    prepare
+        Gives a program to sample or optimise; or does the whole fit, if not `is_bayesian`.
+    derive
+        Adds to a program's outputs what is easier to compute outside the graph.
+    projector
+        From the case and the draws of every saved variable, flattened over chains. None if the
+        model does not carry a stock from year to year.
+    yearly_steps
+        Whether production is applied once a year, whatever the spacing of the catch.
+    fits_effort
+        Whether it is driven by each fleet's effort, and reads no index.
+    biomass_is_mean
+        Whether its biomass is the mean over a year, and not that at the start.
+    has_production_curve
+        Whether its dynamics follow the Pella-Tomlinson curve of `fmsy`, `m` and `K`. If not, those
+        only summarise its equilibrium.
     """
 
     title: str
@@ -114,3 +134,8 @@ class Model:
     prepare: Callable[[Case], Program | Fit]
     derive: Callable[[Case, Arrays], Arrays] = _nothing_more
     projector: Callable[[Case, Arrays], Projector] | None = None
+    is_bayesian: bool = True
+    yearly_steps: bool = False
+    fits_effort: bool = False
+    biomass_is_mean: bool = False
+    has_production_curve: bool = True

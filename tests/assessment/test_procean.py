@@ -103,7 +103,6 @@ def test_the_density_with_every_switch_on_is_the_models():
 
     def mismatch(position):
         found = target.outputs(position)
-        found |= procean.derive(case, found)
         capacity, q = found["carrying_capacity"], found["catchability"]
         biomass, mean = stocks.history(found["f"], capacity=capacity)
         fishing = np.exp(found["log_fitted"]).reshape(2, -1) * EFFORT / mean

@@ -97,11 +97,11 @@ class _Replay:
         products = self._apply("multiply", left, right)
         return self._recorder.reduce("add", products, [len(shape_of(products)) - 2])
 
-    def same(self, value: Value, *checks: Value) -> Value:
-        return value
-
     def shape(self, value: Value) -> Value:
         return np.array(shape_of(value), dtype=np.int64)
+
+    def length(self, value: Value, *, axis: int) -> Value:
+        return np.array(shape_of(value)[axis], dtype=np.int64)
 
     def arange(self, *limits: np.ndarray) -> Value:
         return np.arange(*(limit.item() for limit in limits))

@@ -29,6 +29,7 @@ class Recipes(TypedDict):
     log_density: Recipe
     outputs: Recipe
     names: list[str]
+    own_priors: list[str]
 
 
 def _sources(path: Path, seen: set[Path]) -> Iterator[bytes]:
@@ -67,15 +68,16 @@ def _key(signature: Signature) -> str:
 def _build(signature: Signature) -> Recipes:
     task = "Building the model in PyMC (first use only)"
     progress(task, 0, None)
+    from priorlab.assessment.accelerator.symbolic import symbolic_functions
     from priorlab.assessment.accelerator.translation import translate
-    from priorlab.assessment.definition.pymc_model import symbolic_functions
 
-    inputs, log_density, outputs = symbolic_functions(signature)
+    inputs, log_density, outputs, own_priors = symbolic_functions(signature)
     progress(task, 1, 1)
     return {
         "log_density": translate(inputs, [log_density]),
         "outputs": translate(inputs, list(outputs.values())),
         "names": list(outputs),
+        "own_priors": own_priors,
     }
 
 
@@ -85,7 +87,7 @@ def _checksum(text: bytes) -> bytes:
 
 @cache
 def recipes_for(signature: Signature) -> Recipes:
-    """From memory, from disk, or else built now. A cache that is damaged or closed is no loss."""
+    """From memory or disk, or else built now. If the cache cannot be read, build again."""
     folder = os.environ.get("PRIORLAB_CACHE") or platformdirs.user_cache_dir("priorlab")
     path = Path(folder, f"model-{_key(signature)}.txt")
     with suppress(OSError):

@@ -23,9 +23,9 @@ Value = Traced | np.ndarray
 
 _PLAIN: dict[str, Callable[..., Any]] = {
     "softplus": partial(np.logaddexp, 0),
+    "log1mexp": lambda a: np.log(-np.expm1(a)),
     "reciprocal": partial(np.true_divide, 1),
     "cast": np.asarray,
-    "identity": np.asarray,
 }
 _DIRECT = {
     "true_divide": Code.DIVIDE,
@@ -47,7 +47,6 @@ _DIRECT = {
 #: The rest, in terms of others; `f` is `Recorder.apply`.
 _DERIVED: dict[str, Callable[..., Value]] = {
     "cast": lambda f, a: a,
-    "identity": lambda f, a: a,
     "negative": lambda f, a: f("multiply", -1.0, a),
     "square": lambda f, a: f("multiply", a, a),
     "reciprocal": lambda f, a: f("true_divide", 1.0, a),
@@ -57,6 +56,7 @@ _DERIVED: dict[str, Callable[..., Value]] = {
     "tanh": lambda f, a: f(
         "subtract", f("multiply", 2.0, f("scipy.special.expit", f("add", a, a))), 1.0
     ),
+    "sign": lambda f, a: f("subtract", f("less", 0.0, a), f("less", a, 0.0)),
     "invert": lambda f, a: f("subtract", 1.0, a),
     "greater": lambda f, a, b: f("less", b, a),
     "less_equal": lambda f, a, b: f("bitwise_or", f("less", a, b), f("equal", a, b)),

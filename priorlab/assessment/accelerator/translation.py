@@ -80,6 +80,8 @@ def _step(node: Any) -> Step:
         return "same", {}, inputs[:1]
     if kinds & {"Elemwise", "ScalarOp"}:
         function = _function(getattr(op, "scalar_op", op))
+        if function == "identity":
+            return "same", {}, inputs
         return "elementwise", {"function": function, "dtype": _dtype(output)}, inputs
     if "CAReduce" in kinds:
         axes = range(inputs[0].ndim) if op.axis is None else op.axis
@@ -95,6 +97,8 @@ def _step(node: Any) -> Step:
     match kind:
         case "DimShuffle":
             return "shuffle", {"order": [a if a == "x" else int(a) for a in op.new_order]}, inputs
+        case "Shape_i":
+            return "length", {"axis": int(op.i)}, inputs
         case "MakeVector":
             return "vector", {"dtype": _dtype(output)}, inputs
         case "Join" if hasattr(op, "axis"):
@@ -117,6 +121,9 @@ def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
     results_of: dict[str, list[int]] = {}
 
     def add(operation: str, settings: dict[str, Any], used: Sequence[Any], made: list[Any]) -> None:
+        if operation == "same":
+            numbers[made[0]] = number_of(used[0])
+            return
         step = (operation, settings, [number_of(variable) for variable in used])
         if repr(step) not in results_of:
             steps.append(step)

@@ -123,8 +123,9 @@ def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
         "q_of_series": group_of_series,
         "q_group": group,
         "q_weight": used / counts[group],
-        "q_power": np.array([FLAT[prior or DEFAULT] for _, prior in flat]),
     }
+    if (power := np.array([FLAT[prior or DEFAULT] for _, prior in flat])).any():
+        data["q_power"] = power
     by_prior: dict[str | None, list[str]] = {}
     for members, prior in flat:
         by_prior.setdefault(prior, []).extend(members)
@@ -133,10 +134,10 @@ def plan(case: Case, indices: Sequence[Series], used: np.ndarray) -> Plan:
         for prior, members in by_prior.items()
     )
     parameters = {
-        f"state_q{i}": Parameter(prior, label=_label(members))
+        f"stated_q_{i}": Parameter(prior, label=_label(members), group="stated_q", part_of="q")
         for i, (members, prior) in enumerate(stated)
     }
-    of_series = tuple(parameters.get(f"state_q{i - len(flat)}") for i in group_of_series)
+    of_series = tuple(parameters.get(f"stated_q_{i - len(flat)}") for i in group_of_series)
     return Plan(data, parameters, {"q_offset": Latent(np.zeros(len(flat)))}, texts, of_series)
 
 
@@ -144,19 +145,30 @@ def _label(group: list[str]) -> str:
     return f"q[{', '.join(group)}]"
 
 
-def log_q(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
-    """log q of each series, given log biomass at each observation.
+def log_q_given(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
+    """log q of each series, given log biomass at each observation. It adds nothing to the model.
 
     Under a flat prior the unknown is log q less the mean of log(index / biomass). That shear has
     a Jacobian of one, and frees q from its tight correlation with K and the states.
     """
-    import pymc as pm
+    return _log_q_by_group(data, unknowns, log_biomass)[data["q_of_series"]]
+
+
+def _log_q_by_group(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
+    """The groups with flat priors come first."""
     import pytensor.tensor as pt
 
     shares = data["q_weight"] * (data["log_observed"] - log_biomass)
     centres = pt.zeros(data["q_of_series"].shape)[data["q_group"]].inc(shares)
-    logs = centres[: data["q_power"].shape[0]] + unknowns["q_offset"]
-    pm.Potential("flat_q", data["q_power"] * logs)
-    if stated := [value for name, value in unknowns.items() if name.startswith("state_q")]:
-        logs = pt.concatenate([logs, pt.log(pt.stack(stated))])
+    logs = centres[: data["q_offset/start"].shape[0]] + unknowns["q_offset"]
+    return pt.concatenate([logs, pt.log(unknowns["stated_q"])]) if "stated_q" in unknowns else logs
+
+
+def log_q(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
+    """`log_q_given`, adding the density of any `q = "flat"` to the model. Call it once."""
+    from priorlab.assessment.definition.variables import add_log_prior
+
+    logs = _log_q_by_group(data, unknowns, log_biomass)
+    if "q_power" in data:
+        add_log_prior("q", data["q_power"] * logs[: data["q_power"].shape[0]])
     return logs[data["q_of_series"]]

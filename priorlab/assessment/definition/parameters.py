@@ -1,9 +1,4 @@
-"""A stated prior as a parameter of a model.
-
-Every prior is written as location + scale * x, with x from its family's standard form. The
-sampler then meets numbers near one whatever the unit of catch, and the prior's figures are data,
-so that changing them rebuilds nothing.
-"""
+"""A stated prior as a parameter of a model, in NumPy. `variables` declares it in PyMC."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,54 +8,52 @@ import numpy as np
 
 from priorlab.stock.distributions import Distribution
 
-SMOOTH_FAMILIES = ("normal", "lognormal", "beta", "gamma", "inverse_gamma", "uniform", "triangular")
+#: The families that can be sampled, with the names of their arguments in `canonical`.
+_ARGUMENTS = {
+    "normal": ("mu", "sigma"),
+    "lognormal": ("mu", "sigma"),
+    "beta": ("alpha", "beta"),
+    "gamma": ("shape", "rate"),
+    "inverse_gamma": ("shape", "scale"),
+    "uniform": (),
+    "triangular": ("mode",),
+}
+SMOOTH_FAMILIES = tuple(_ARGUMENTS)
 
 
-class Form(NamedTuple):
-    """As much of a prior as shapes the graph."""
+class Family(NamedTuple):
+    """The part of a prior that decides its graph. Its numbers are data."""
 
-    family: str
-    has_low: bool
-    has_high: bool
-    is_vector: bool
-
-
-class Figures(NamedTuple):
-    """The rest of it. `low` and `high` bound x; `first` and `second` shape its distribution."""
-
-    location: float
-    scale: float
-    first: float = 0.0
-    second: float = 0.0
-    low: float = -np.inf
-    high: float = np.inf
-
-
-def _figures(prior: Distribution) -> Figures:
-    given = prior.canonical()
-    match prior.dist:
-        case "normal":
-            standard = Figures(given["mu"], given["sigma"])
-        case "lognormal":
-            standard = Figures(0.0, np.exp(given["mu"]), given["sigma"])
-        case "gamma":
-            standard = Figures(0.0, 1 / given["rate"], given["shape"])
-        case "inverse_gamma":
-            standard = Figures(0.0, given["scale"], given["shape"])
-        case _:
-            width = given["high"] - given["low"]
-            mode = (given.get("mode", 0.0) - given["low"]) / width
-            standard = Figures(given["low"], width, given.get("alpha", mode), given.get("beta", 0))
-    low, high = ((bound - standard.location) / standard.scale for bound in prior.support())
-    return standard._replace(low=low, high=high)
+    name: str
+    has_low: bool = False
+    has_high: bool = False
+    #: Whether it is truncated, or for a beta, on another interval than 0 to 1.
+    is_bounded: bool = False
+    is_positive: bool = False
+    is_vector: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """A fixed number, or an unknown with a prior; with `size`, that many, independently.
+    """A fixed number, or an unknown with a prior.
 
-    Searches begin near `start` where the prior allows it, and otherwise near the prior's median.
-    `label` is what users call it, where that is not its name in the model.
+    Attributes
+    ----------
+    prior
+        The number, or the distribution.
+    size
+        The length of a vector of independent values; None for one value.
+    start
+        Searches begin near this where the prior allows it, and otherwise near the prior's median.
+    is_default
+        Whether the user stated nothing, so that the prior must be printed.
+    label
+        What users call it, where that is not its name in the model.
+    group
+        The graph also gets all the parameters of a group as one vector, in order, under this name.
+    part_of
+        The output that reports it. It then has no row of its own, and its log prior is added to
+        that name's.
     """
 
     prior: float | Distribution
@@ -68,6 +61,8 @@ class Parameter:
     start: float | None = None
     is_default: bool = False
     label: str | None = None
+    group: str | None = None
+    part_of: str | None = None
 
     @property
     def is_free(self) -> bool:
@@ -78,16 +73,24 @@ class Parameter:
         return () if self.size is None else (self.size,)
 
     @cached_property
-    def figures(self) -> Figures:
-        if isinstance(self.prior, Distribution):
-            return _figures(self.prior)
-        return Figures(self.prior, 0.0)
+    def family(self) -> Family:
+        prior, is_vector = self.prior, self.size is not None
+        if not isinstance(prior, Distribution):
+            return Family("fixed", is_vector=is_vector)
+        low, high = prior.support()
+        is_bounded = (low, high) != ((0, 1) if prior.dist == "beta" else prior.ends)
+        return Family(prior.dist, low > -np.inf, high < np.inf, is_bounded, low >= 0, is_vector)
 
     @property
-    def form(self) -> Form:
-        family = self.prior.dist if isinstance(self.prior, Distribution) else "fixed"
-        has_low, has_high = np.isfinite(self.figures[-2:]).tolist()
-        return Form(family, has_low, has_high, self.size is not None)
+    def numbers(self) -> dict[str, Any]:
+        """What the graph needs besides `family`."""
+        if not isinstance(self.prior, Distribution):
+            return {"value": np.full(self.shape, float(self.prior))}
+        given, (low, high) = self.prior.canonical(), self.prior.support()
+        arguments = [given[name] for name in _ARGUMENTS[self.prior.dist]]
+        numbers = zip(("first", "second"), [*arguments, 0, 0], strict=False)
+        bounds = {"low": float(low), "high": float(high), "size": self.size or 0}
+        return {name: float(number) for name, number in numbers} | bounds
 
     def describe(self) -> str:
         return self.prior.describe() if isinstance(self.prior, Distribution) else f"{self.prior:g}"
@@ -99,20 +102,20 @@ class Parameter:
         return np.full(np.shape(u), float(self.prior))
 
     def _gaps(self, value: Any) -> list[np.ndarray]:
-        """The log distances of x from whichever of its bounds are finite."""
-        location, scale, _, _, low, high = self.figures
-        x = (np.asarray(value) - location) / scale
+        """The log distances of `value` from whichever of its bounds are finite."""
+        assert isinstance(self.prior, Distribution)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return [np.log(np.abs(x - bound)) for bound in (low, high) if np.isfinite(bound)]
+            bounds = (bound for bound in self.prior.support() if np.isfinite(bound))
+            return [np.log(np.abs(np.asarray(value) - bound)) for bound in bounds]
 
     def unconstrained(self, value: Any) -> np.ndarray:
-        """`value` on the unbounded scale that the sampler and the optimiser work on."""
+        """`value` on the unbounded scale of its PyMC transform, which samplers work on."""
         match self._gaps(value):
             case [above, below]:
                 return above - below
             case [gap]:
                 return gap
-        return (np.asarray(value) - self.figures.location) / self.figures.scale
+        return (np.asarray(value) - self.numbers["first"]) / self.numbers["second"]
 
     def log_density(self, value: np.ndarray) -> np.ndarray:
         """The log prior on that unbounded scale, up to a constant."""
@@ -121,48 +124,11 @@ class Parameter:
 
     def search_start(self) -> tuple[np.ndarray, float]:
         """Where searches begin on the unbounded scale, and how far from there they may."""
-        location, scale, _, _, low, high = self.figures
+        assert isinstance(self.prior, Distribution)
+        low, high = self.prior.support()
         lower, median, upper = self.quantile([0.25, 0.5, 0.75])
-        usable = self.start is not None and low < (self.start - location) / scale < high
+        usable = self.start is not None and low < self.start < high
         centre = self.unconstrained(self.start if usable else median)
         with np.errstate(invalid="ignore"):
             spread = np.abs(self.unconstrained(upper) - self.unconstrained(lower)) / 2
         return np.full(self.shape, centre), float(np.fmin(spread, 0.5))
-
-
-def _constrained(u: Any, form: Form, low: Any, high: Any) -> tuple[Any, Any]:
-    """The inverse of `Parameter.unconstrained`, as far as x; and its log Jacobian."""
-    import pytensor.tensor as pt
-
-    if form.has_low and form.has_high:
-        return low + (high - low) * pt.sigmoid(u), -pt.softplus(u) - pt.softplus(-u)
-    if form.has_low or form.has_high:
-        return (low + pt.exp(u) if form.has_low else high - pt.exp(u)), u
-    return u, 0.0
-
-
-def declare(name: str, form: Form, figures: Any, size: Any) -> Any:
-    """Add a parameter to the open PyMC model. `figures` and `size` are symbolic.
-
-    PyMC's own transforms cannot take their bounds from data, so this one is written out. It also
-    truncates: a prior's figures are constants, and so is the normaliser that is left out.
-    """
-    import pymc as pm
-    import pytensor.tensor as pt
-
-    location, scale, first, second, low, high = figures
-    shape = (size,) if form.is_vector else ()
-    if form.family == "fixed":
-        return pt.full(shape, location)
-    family, arguments = {
-        "normal": (pm.Normal, {"mu": 0.0, "sigma": 1.0}),
-        "lognormal": (pm.LogNormal, {"mu": 0.0, "sigma": first}),
-        "gamma": (pm.Gamma, {"alpha": first, "beta": 1.0}),
-        "inverse_gamma": (pm.InverseGamma, {"alpha": first, "beta": 1.0}),
-        "beta": (pm.Beta, {"alpha": first, "beta": second}),
-        "uniform": (pm.Uniform, {"lower": 0.0, "upper": 1.0}),
-        "triangular": (pm.Triangular, {"lower": 0.0, "c": first, "upper": 1.0}),
-    }[form.family]
-    x, log_jacobian = _constrained(pm.Flat(name, shape=shape), form, low, high)
-    pm.Potential(f"{name}_prior", pm.logp(family.dist(**arguments), x) + log_jacobian)
-    return location + scale * x

@@ -1,4 +1,4 @@
-"""What a model hands to the engine: a graph that knows no data, and the data to run it on."""
+"""How a model states itself: a function that builds its PyMC graph, with its priors and data."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
@@ -13,6 +13,19 @@ from priorlab.tables.series import Series
 #: Symbolic arrays by name.
 Tensors = Mapping[str, Any]
 Graph = Callable[[Any, Tensors, Tensors], Tensors]
+#: The observed variable: the log of each index value or CPUE.
+OBSERVED = "log_index"
+#: The outputs that have one entry for each observation.
+FITTED = ("log_fitted", "fitted_sd", "conditional_log_fitted", "conditional_sd")
+
+
+def observation_labels(series: Any, time: Any) -> list[str]:
+    return [f"{name} {when:.7g}" for name, when in zip(series, time, strict=True)]
+
+
+def log_prior_key(name: str) -> str:
+    """The output that holds the log density of a prior which the graph worked out."""
+    return f"log prior of {name}"
 
 
 class PriorText(NamedTuple):
@@ -27,37 +40,56 @@ class PriorText(NamedTuple):
 class Latent:
     """A vector or matrix of unknowns with no stated prior: states, or deviations.
 
-    It is standard normal, or else flat, so that the graph can give it a density of its own.
-    Searches start within `jitter` of `start`.
+    It is `standard_normal`; or it has its `own_density`, and the graph declares it with
+    `variables.declare_latent`; or else its prior is flat. Searches start within `jitter` of
+    `start`.
     """
 
     start: np.ndarray
     standard_normal: bool = False
-    jitter: float = 0.1
+    jitter: float | np.ndarray = 0.1
+    own_density: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     """One model on one set of data.
 
-    `graph(structure, data, unknowns)` is a top-level function, called inside a `pm.Model` only
-    when no recipe for it is at hand. It sees `data` and the `parameters` and `latents` as
-    symbolic arrays of unknown length, so one recipe serves every stock with the same
-    `structure` (whose repr must be stable) and the same families of priors. It may add
-    `pm.Potential` terms. It returns its outputs by name, among them, with one entry for each entry
-    of `observations` in order:
+    Attributes
+    ----------
+    graph
+        `graph(structure, data, unknowns)` is a top-level function, called inside a `pm.Model` in
+        which the `parameters` and `latents` are already declared. It must work on symbolic arrays
+        of unknown length. It returns its outputs by name, which become Deterministics. These have
+        one entry for each entry of `observations`, in order:
 
-    - `log_fitted`: the log of the observation's median;
-    - `fitted_sd`: its standard deviation on the log scale.
+        - `log_fitted`: the log of the observation's median;
+        - `fitted_sd`: its standard deviation on the log scale;
+        - for correlated residuals only, `residual_carry` and `innovation_sd`. Then
+          residual[i] ~ normal(residual_carry[i] * residual[i - 1], innovation_sd[i]), on the log
+          scale. The carry must be 0 at the first value of each series.
 
-    The engine adds that lognormal likelihood for the observations marked in `used`. It adds
-    `log_observed` and `used` to the data; an observation that is not used has both at zero.
-
-    With `joint`, the unknowns also hold `fmsy` and `m`. `dims` names the dimensions of each
-    output or parameter that has any, and `coords` labels them. `other_priors` describes the
-    priors that the graph applies itself. `more_prior_draws` takes prior draws of the parameters and
-    a random generator, and gives those of any quantities that the model derives. At a mode, the
-    unknowns named in `marginal` are estimated as variances are, with all else integrated out.
+        The lognormal likelihood is added afterwards, for the observations marked in `used`.
+    structure
+        Whatever else decides the graph. Its repr must be the same in every process.
+    data
+        Arrays for the graph, which also gets `log_observed` and `used`: both 0 for an observation
+        that is not used. An array that has `dims` is `pm.Data`.
+    joint
+        A prior on (log fmsy, log m). The unknowns then hold `fmsy` and `m`.
+    derived_priors
+        Priors on outputs of the graph, by the output's name. Each must be a distribution, whose
+        density multiplies the posterior: that of the log, if it allows no negative value.
+    dims, coords
+        The dimensions of each output, parameter, latent or array that has any, and their labels.
+    unreported
+        Outputs that are saved only for projections and checks.
+    other_priors
+        Descriptions of the priors that the graph applies itself.
+    more_prior_draws
+        From prior draws of the parameters and a random generator, to those of derived quantities.
+    marginal
+        The unknowns that `fit = "map"` estimates as variances are, with all else integrated out.
     """
 
     graph: Graph
@@ -73,6 +105,8 @@ class Program:
     other_priors: tuple[PriorText, ...] = ()
     more_prior_draws: Callable[..., dict[str, np.ndarray]] | None = None
     marginal: tuple[str, ...] = ()
+    derived_priors: Mapping[str, Parameter] = field(default_factory=dict)
+    unreported: tuple[str, ...] = ()
 
     def observed(self) -> np.ndarray:
         return np.concatenate([np.empty(0), *(series.value for series in self.observations)])

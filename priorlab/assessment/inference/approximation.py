@@ -130,7 +130,7 @@ def optimise(
 ) -> tuple[Arrays, Arrays, tuple[str, ...]]:
     """The outputs at the mode, [1, 1, ...], and at the draws, [1, draw, ...]; and any problems."""
     layout = lay_out(program)
-    names = [name for name, _ in layout.signature.unknowns]
+    names = layout.signature.unknowns
     variances = [name for name in names if name in program.marginal]
     outer = np.repeat(np.isin(names, variances), [start.size for start in layout.starts])
     if outer.any():

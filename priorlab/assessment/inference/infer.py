@@ -3,51 +3,19 @@
 import numpy as np
 
 from priorlab.assessment.contract import Arrays, Case, Fit, Model
-from priorlab.assessment.definition.layout import JOINT
-from priorlab.assessment.definition.program import PriorText, Program
+from priorlab.assessment.definition.program import Program, log_prior_key
+from priorlab.assessment.inference.priors import (
+    announce_defaults,
+    log_priors,
+    prior_draws,
+    prior_texts,
+)
 from priorlab.assessment.inference.sampling import sample
 from priorlab.assessment.inference.target import Target
-from priorlab.assessment.results.quantities import is_state, split_reported, with_reference_points
+from priorlab.assessment.results.tree import reported_draws
 from priorlab.messages import notice
 
-PRIOR_DRAWS = 10_000
 MAX_SHARE_ON_FLOOR = 0.05
-
-
-def _prior_texts(case: Case, program: Program) -> tuple[PriorText, ...]:
-    texts = [
-        PriorText(parameter.label or name, parameter.describe(), parameter.is_default)
-        for name, parameter in program.parameters.items()
-    ]
-    if program.joint is not None and case.prior is not None:
-        joint = f"joint prior by {case.prior.method.title()}'s method, {case.prior.biomass} biomass"
-        texts.insert(0, PriorText("fmsy and m", joint))
-    return (*texts, *program.other_priors)
-
-
-def _prior_draws(program: Program, rng: np.random.Generator) -> Arrays:
-    draws = {
-        name: parameter.quantile(rng.uniform(size=(1, PRIOR_DRAWS, *parameter.shape)))
-        for name, parameter in program.parameters.items()
-        if not is_state(name)
-    }
-    if program.joint is not None:
-        draws["fmsy"], draws["m"] = np.exp(program.joint.sample(PRIOR_DRAWS, rng).T[:, None])
-    if program.more_prior_draws is not None:
-        draws |= program.more_prior_draws(draws, rng)
-    return with_reference_points(draws)
-
-
-def _log_prior(program: Program, draws: Arrays) -> Arrays:
-    """Each stated prior's log density at each draw, on the scale that it is sampled on."""
-    densities = {
-        name: parameter.log_density(draws[name])
-        for name, parameter in program.parameters.items()
-        if parameter.is_free
-    }
-    if program.joint is not None:
-        densities[JOINT] = program.joint.logpdf(np.log(np.stack([draws["fmsy"], draws["m"]], -1)))
-    return densities
 
 
 def _share_on_floor(draws: Arrays) -> float:
@@ -76,17 +44,22 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
 
     A sampler's convergence is judged on the estimates, and on the trajectory too.
     """
-    priors = _prior_texts(case, program)
-    if defaults := [f"{name} = {text}" for name, text, is_default in priors if is_default]:
-        notice(f"Default priors, to change under [assessment.priors]: {'; '.join(defaults)}.")
+    priors = prior_texts(case, program)
+    announce_defaults(priors)
     target = Target(program)
+    # These are needed only for the log priors.
+    working = [name for name, parameter in program.parameters.items() if parameter.part_of]
+    working += map(log_prior_key, target.own_priors)
+
+    def kept(draws: Arrays) -> Arrays:
+        return {name: values for name, values in draws.items() if name not in working}
 
     def expand(positions: np.ndarray) -> Arrays:
         outputs = target.outputs(positions)
         return outputs | model.derive(case, outputs)
 
     def reported(draws: Arrays) -> Arrays:
-        estimates, trajectory = split_reported(draws, program.dims, program.coords["time"])
+        estimates, trajectory = reported_draws(kept(draws), program)
         yearly = {f"yearly {name}": values for name, values in trajectory.items()}
         return estimates | yearly if check_trajectory else estimates
 
@@ -104,16 +77,17 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
         problems = convergence.problems()
     return Fit(
         method,
-        draws,
+        kept(draws),
         program.dims,
         program.coords,
         program.observations,
         program.used,
-        point=point,
+        point=point and kept(point),
         problems=problems + _collapse(draws, point),
         convergence=convergence,
         priors=priors,
-        prior_draws=_prior_draws(program, np.random.default_rng(case.seed)),
-        log_prior=_log_prior(program, draws),
+        prior_draws=prior_draws(program, np.random.default_rng(case.seed)),
+        log_prior=log_priors(program, draws, target.own_priors),
+        unreported=program.unreported,
         sample_stats=statistics,
     )

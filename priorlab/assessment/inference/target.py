@@ -15,10 +15,10 @@ class Target:
         layout = lay_out(program)
         recipes = recipes_for(layout.signature)
         inputs: list[Unknown | np.ndarray] = [Unknown(start.shape) for start in layout.starts]
-        inputs += layout.data
+        inputs += layout.data.values()
         self.density_tape = record(recipes["log_density"], inputs)
         self._output_tape = record(recipes["outputs"], inputs)
-        self._names = recipes["names"]
+        self._names, self.own_priors = recipes["names"], recipes["own_priors"]
         self.start = np.concatenate([np.empty(0), *map(np.ravel, layout.starts)])
         self.jitter = np.concatenate([np.empty(0), *map(np.ravel, layout.jitters)])
 

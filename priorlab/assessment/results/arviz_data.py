@@ -5,14 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from priorlab.assessment.definition.program import OBSERVED, observation_labels
 from priorlab.messages import notice
-
-#: The observed variable, here and in the PyMC model: the log of each index value or CPUE.
-OBSERVED = "log_index"
-
-
-def observation_labels(series: Any, time: Any) -> list[str]:
-    return [f"{name} {when:.6g}" for name, when in zip(series, time, strict=True)]
 
 
 def _observation_groups(tree: xr.DataTree, rng: np.random.Generator) -> dict[str, xr.Dataset]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -131,6 +132,16 @@ def save_assessment(run: Assessment, path: Path) -> None:
     save_tree(tree, path, "assessment")
 
 
+def _with_one_log_prior_for_q(tree: xr.DataTree) -> xr.DataTree:
+    """Format 1 had one for each stated q: `state_q0`, `state_q1` and so on."""
+    densities = tree["log_prior"].to_dataset()
+    if parts := [name for name in densities if re.fullmatch(r"state_q\d+", str(name))]:
+        tree["log_prior"] = densities.drop_vars(parts).assign(
+            q=sum(densities[one] for one in parts)
+        )
+    return tree
+
+
 def load_assessment(path: str | os.PathLike[str]) -> Assessment:
     """Open a saved run: its folder, or its posterior.nc."""
     path = Path(path)
@@ -147,7 +158,8 @@ def load_assessment(path: str | os.PathLike[str]) -> Assessment:
         )
         branch = tree.children.get("joint_prior")
         prior = None if branch is None else JointPrior.from_tree(branch.copy())
-        run = Assessment(tree.drop_nodes("joint_prior", errors="ignore"), stock, prior)
+        tree = _with_one_log_prior_for_q(tree.drop_nodes("joint_prior", errors="ignore"))
+        run = Assessment(tree, stock, prior)
         run.estimates(), run.priors(), run.problems, fishery_data(run), tree["trajectory"]
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: damaged: part of it is missing. Repeat the run.") from error

@@ -9,6 +9,7 @@ import xarray as xr
 
 from priorlab.assessment.components.indices import Flat
 from priorlab.assessment.contract import Arrays, Fit
+from priorlab.assessment.definition.program import FITTED, Program
 from priorlab.assessment.results.quantities import Dims, is_state, split_reported, years_of
 from priorlab.tables.series import FisheryData, Series
 
@@ -29,6 +30,13 @@ def _dataset(
     return dataset.assign_coords(
         {dim: _labels(coords.get(str(dim), np.arange(size))) for dim, size in dataset.sizes.items()}
     )
+
+
+def reported_draws(draws: Arrays, fit: Fit | Program) -> tuple[Arrays, Arrays]:
+    """The estimates and the yearly trajectory."""
+    hidden = {*FITTED, *fit.unreported}
+    shown = {name: values for name, values in draws.items() if name not in hidden}
+    return split_reported(shown, fit.dims, fit.coords["time"])
 
 
 def _labels(labels: Any) -> np.ndarray:
@@ -57,7 +65,7 @@ def _estimates(fit: Fit, draws: Arrays, point: Arrays | None) -> xr.Dataset:
     return xr.Dataset(table, coords={"quantity": list(quantity)})
 
 
-def _observation_groups(fit: Fit) -> dict[str, xr.Dataset]:
+def observation_groups(fit: Fit) -> dict[str, xr.Dataset]:
     flat = Flat.of(fit.observations)
     names, kinds = (
         np.array([getattr(series, field) for series in fit.observations], dtype=str)[flat.series]
@@ -65,7 +73,13 @@ def _observation_groups(fit: Fit) -> dict[str, xr.Dataset]:
     )
     labels = {"series": names, "kind": kinds, "time": flat.time, "used": fit.used}
     coords = {name: ("observation", values) for name, values in labels.items()}
-    log_fitted, sd = fit.draws["log_fitted"], fit.draws["fitted_sd"]
+    saved_as = ("log_median", "log_sd", "conditional_log_median", "conditional_log_sd")
+    fitted = {
+        key: fit.draws[name]
+        for key, name in zip(saved_as, FITTED, strict=True)
+        if name in fit.draws
+    }
+    log_fitted, sd = (fitted.get(f"conditional_{key}", fitted[key]) for key in saved_as[:2])
     with np.errstate(all="ignore"):
         residual = (np.log(flat.value) - log_fitted) / sd
         log_likelihood = -(residual**2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
@@ -76,7 +90,7 @@ def _observation_groups(fit: Fit) -> dict[str, xr.Dataset]:
 
     return {
         "observed_data": xr.Dataset({"value": ("observation", flat.value)}, coords=coords),
-        "fitted": per_draw(log_median=log_fitted, log_sd=sd),
+        "fitted": per_draw(**fitted),
         "log_likelihood": per_draw(value=np.where(fit.used, log_likelihood, 0)),
     }
 
@@ -84,12 +98,16 @@ def _observation_groups(fit: Fit) -> dict[str, xr.Dataset]:
 def fit_groups(fit: Fit) -> dict[str, xr.Dataset]:
     time = fit.coords["time"]
     coords = {**fit.coords, "year": years_of(time)[0]}
-    estimates, trajectory = split_reported(fit.draws, fit.dims, time)
+    estimates, trajectory = reported_draws(fit.draws, fit)
     yearly = {
         name: tuple("year" if dim == "time" else dim for dim in fit.dims.get(name, ("time",)))
         for name in trajectory
     }
-    state = {name: values for name, values in fit.draws.items() if is_state(name)}
+    state = {
+        name: values
+        for name, values in fit.draws.items()
+        if name in fit.unreported or is_state(name)
+    }
     groups = {
         "posterior": _dataset(estimates, fit.dims, coords),
         "trajectory": _dataset(trajectory, yearly, coords, np.float32),
@@ -97,12 +115,12 @@ def fit_groups(fit: Fit) -> dict[str, xr.Dataset]:
         "prior": _dataset(fit.prior_draws, fit.dims, coords),
         "log_prior": _dataset(fit.log_prior, fit.dims, coords),
         "sample_stats": _dataset(fit.sample_stats, {}, coords),
-        **_observation_groups(fit),
+        **observation_groups(fit),
         **{f"tables/{name}": table for name, table in fit.tables.items()},
     }
     point = None
     if fit.point is not None:
-        point, point_trajectory = split_reported(fit.point, fit.dims, time)
+        point, point_trajectory = reported_draws(fit.point, fit)
         groups["point_trajectory"] = _dataset(point_trajectory, yearly, coords).squeeze(
             ("chain", "draw"), drop=True
         )

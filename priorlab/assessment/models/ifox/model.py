@@ -261,5 +261,7 @@ MODEL = Model(
     title="Integrated Fox model",
     options=Options,
     suits=(),
+    is_bayesian=False,
     prepare=prepare,
+    biomass_is_mean=True,
 )

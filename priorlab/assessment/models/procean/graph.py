@@ -1,10 +1,11 @@
-"""The density of the procean model, whose equations are in `models/procean.py`."""
+"""The density of the procean model, whose equations are in `model.py`."""
 
 from typing import Any
 
 from priorlab.assessment.components import catchability
 from priorlab.assessment.components.production_priors import fmsy_and_m
 from priorlab.assessment.definition.program import Tensors
+from priorlab.production.algebra import bmsy_k
 from priorlab.production.flow import fish, remove, shape_excess
 
 #: The degrees of freedom of the Student t error between effort and F.
@@ -74,6 +75,8 @@ def graph(removes: bool, data: Tensors, unknowns: Tensors) -> Tensors:
     import pymc as pm
     import pytensor.tensor as pt
 
+    from priorlab.assessment.definition.variables import declare_latent
+
     fmsy, m = fmsy_and_m(unknowns)
     fleet, year, fitted = data["fleet"], data["year"], data["fitted"]
     log_capacity = pt.log(unknowns["K"])
@@ -83,26 +86,45 @@ def graph(removes: bool, data: Tensors, unknowns: Tensors) -> Tensors:
         log_k += walk - walk[-1]
     log_relative_q = _log_relative_q(data, unknowns)
     drift, log_effort = log_relative_q[fleet, year], data["log_effort"]
+    first = pt.log(unknowns["initial_depletion"])
 
-    if has_error := "fishing" in unknowns:
-        log_f = data["log_observed"][fitted] + log_effort - log_k.mean() + unknowns["fishing"]
+    def history(log_f: Any) -> tuple[Any, ...]:
+        f = pt.zeros_like(log_k)[year[fitted]].inc(pt.exp(log_f))
+        return f, *_dynamics(removes, data, first, f, fmsy * m, m, log_k)
+
+    def expected_log_f(log_q: Any) -> Any:
+        return (log_q[fleet] + drift)[fitted] + log_effort
+
+    if has_error := "effort_sd" in unknowns:
+        scale = unknowns["effort_sd"][fleet]
+        errors = pm.StudentT.dist(FREEDOM, sigma=scale[fitted])
+        log_catch_over_k = data["log_observed"][fitted] + log_effort - log_k.mean()
+
+        def log_density(fishing: Any) -> Any:
+            mean = history(log_catch_over_k + fishing)[3]
+            log_q = catchability.log_q_given(data, unknowns, pt.log(mean)[year] + drift)
+            return pm.logp(errors, log_catch_over_k + fishing - expected_log_f(log_q))
+
+        def simulate() -> Any:
+            log_q = catchability.log_q_given(data, unknowns, log_k.mean() + drift)
+            return expected_log_f(log_q) + errors - log_catch_over_k
+
+        log_f = log_catch_over_k + declare_latent(
+            "fishing", data, log_density, simulate, "StudentT"
+        )
     else:
         log_q = catchability.log_q(data, unknowns, log_k.mean() + drift)
-        log_f = (log_q[fleet] + drift)[fitted] + log_effort
-    f = pt.zeros_like(log_k)[year[fitted]].inc(pt.exp(log_f))
-    first = pt.log(unknowns["initial_depletion"])
-    log_biomass, log_next, mean, shortfall = _dynamics(removes, data, first, f, fmsy * m, m, log_k)
-    # The undocumented catch was taken, so the stock held it.
-    pm.Potential("survival", -100 * shortfall)
+        log_f = expected_log_f(log_q)
+    f, log_biomass, log_next, mean, shortfall = history(log_f)
+    if removes:
+        # The undocumented catch was taken, so the stock held it.
+        pm.Potential("survival", -100 * shortfall)
 
     log_seen = pt.log(mean)[year] + drift
     variance = data["stated_variance"] + unknowns["catch_sd"][fleet] ** 2
     if has_error:
-        log_q, scale = catchability.log_q(data, unknowns, log_seen), unknowns["effort_sd"][fleet]
-        error = log_f - (log_q[fleet] + drift)[fitted] - log_effort
-        tails = pt.log1p((error / scale[fitted]) ** 2 / FREEDOM)
-        pm.Potential("effort_error", -(FREEDOM + 1) / 2 * tails - pt.log(scale[fitted]))
-        log_seen = log_seen[fitted].inc(error)
+        log_q = catchability.log_q(data, unknowns, log_seen)
+        log_seen = log_seen[fitted].inc(log_f - expected_log_f(log_q))
         variance += (1 - data["used"]) * scale**2 * FREEDOM / (FREEDOM - 2)
     outputs = {
         "fmsy": fmsy,
@@ -116,7 +138,10 @@ def graph(removes: bool, data: Tensors, unknowns: Tensors) -> Tensors:
     }
     if "k_steps" in unknowns:
         outputs["carrying_capacity"] = pt.exp(log_k)
+        outputs["depletion"] = pt.exp(log_biomass - log_k)
+        outputs["b_bmsy"] = outputs["depletion"] / bmsy_k(m, pt)
     if "q_steps" in unknowns:
         outputs["relative_q"] = pt.exp(log_relative_q)
+        outputs["catchability"] = pt.exp(log_q[:, None] + log_relative_q)
         outputs["q_change"] = 100 * pt.expm1((data["slope_weights"] * log_relative_q).sum(axis=1))
     return outputs

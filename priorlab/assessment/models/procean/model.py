@@ -36,7 +36,6 @@ from priorlab.assessment.models.procean.graph import graph
 from priorlab.assessment.options import FittedOptions, PositivePrior, ProductionPriors
 from priorlab.messages import notice, suggest
 from priorlab.priors.mixture import Mixture
-from priorlab.production.algebra import bmsy_k
 from priorlab.production.flow import pieces, quadrature, remove, shape_excess
 from priorlab.tables.origin import listed
 from priorlab.tables.series import FisheryData
@@ -48,7 +47,7 @@ SWITCHES = {"q_walk": "q_walk_sd", "k_walk": "k_walk_sd", "effort_error": "effor
 #: With effort error and a walk, the usual first run would be too short, and wasted.
 LONGER_RUN = {"tune": 600, "draws": 4000, "target_accept": 0.95}
 DIMS = {
-    **dict.fromkeys(("biomass", "f", "carrying_capacity"), ("time",)),
+    **dict.fromkeys(("biomass", "f", "carrying_capacity", "undocumented"), ("time",)),
     **dict.fromkeys(("q", "q_change", "catch_sd", "effort_sd"), ("fleet",)),
     **dict.fromkeys(("relative_q", "catchability"), ("fleet", "time")),
     "q_walk_sd": ("drifting_fleet",),
@@ -133,7 +132,7 @@ def _errors(
             "fmsy can come out several times too low: compare with the state_space model."
         )
         parameters["effort_sd"] = stated_or(priors.effort_sd, lognormal(0.15, 0.6), size=count)
-        latents["fishing"] = Latent(np.full(fleets.used.sum(), 0.2))
+        latents["fishing"] = Latent(np.full(fleets.used.sum(), 0.2), own_density=True)
     return parameters, latents
 
 
@@ -206,21 +205,11 @@ def prepare(case: Case[Options]) -> Program:
             "fleet": fleets.names,
             "drifting_fleet": [fleets.names[position] for position in drifting],
         },
+        unreported=("next_biomass", "state_shortfall"),
         other_priors=q.texts,
         # A joint mode with the yearly errors can halve fmsy, so they are integrated out.
         marginal=(JOINT, *parameters, *errors) if latents else (),
     )
-
-
-def derive(case: Case[Options], draws: Arrays) -> Arrays:
-    """Catchability by year; and where K walks, each year's status against that year's K."""
-    derived = {}
-    if "relative_q" in draws:
-        derived["catchability"] = draws["q"][..., None] * draws["relative_q"]
-    if "carrying_capacity" in draws:
-        derived["depletion"] = draws["biomass"] / draws["carrying_capacity"]
-        derived["b_bmsy"] = derived["depletion"] / bmsy_k(draws["m"])[..., None]
-    return derived
 
 
 @dataclass
@@ -267,6 +256,6 @@ MODEL = Model(
     options=Options,
     suits=("exploitable",),
     prepare=prepare,
-    derive=derive,
     projector=projector,
+    fits_effort=True,
 )

@@ -1,0 +1,57 @@
+"""A program's priors as the results keep them: in words, as draws, and as log densities."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from priorlab.assessment.contract import Arrays, Case
+from priorlab.assessment.definition.layout import JOINT
+from priorlab.assessment.definition.program import PriorText, Program, log_prior_key
+from priorlab.assessment.results.quantities import with_reference_points
+from priorlab.messages import notice
+
+PRIOR_DRAWS = 10_000
+
+
+def prior_texts(case: Case, program: Program) -> tuple[PriorText, ...]:
+    texts = [
+        PriorText(parameter.label or name, parameter.describe(), parameter.is_default)
+        for name, parameter in {**program.parameters, **program.derived_priors}.items()
+    ]
+    if program.joint is not None and case.prior is not None:
+        joint = f"joint prior by {case.prior.method.title()}'s method, {case.prior.biomass} biomass"
+        texts.insert(0, PriorText("fmsy and m", joint))
+    return (*texts, *program.other_priors)
+
+
+def announce_defaults(priors: Iterable[PriorText]) -> None:
+    if defaults := [f"{name} = {text}" for name, text, is_default in priors if is_default]:
+        notice(f"Default priors, to change under [assessment.priors]: {'; '.join(defaults)}.")
+
+
+def prior_draws(program: Program, rng: np.random.Generator) -> Arrays:
+    draws = {
+        name: parameter.quantile(rng.uniform(size=(1, PRIOR_DRAWS, *parameter.shape)))
+        for name, parameter in {**program.parameters, **program.derived_priors}.items()
+        if parameter.part_of is None
+    }
+    if program.joint is not None:
+        draws["fmsy"], draws["m"] = np.exp(program.joint.sample(PRIOR_DRAWS, rng).T[:, None])
+    if program.more_prior_draws is not None:
+        draws |= program.more_prior_draws(draws, rng)
+    return with_reference_points(draws)
+
+
+def log_priors(program: Program, draws: Arrays, own_priors: Iterable[str]) -> Arrays:
+    """Each prior's log density at each draw, on the scale that it is sampled on.
+
+    `own_priors` are those that the graph worked out.
+    """
+    densities = {name: draws[log_prior_key(name)] for name in own_priors}
+    for name, parameter in program.parameters.items():
+        if parameter.is_free:
+            key = parameter.part_of or name
+            densities[key] = densities.get(key, 0) + parameter.log_density(draws[name])
+    if program.joint is not None:
+        densities[JOINT] = program.joint.logpdf(np.log(np.stack([draws["fmsy"], draws["m"]], -1)))
+    return densities
