@@ -8,14 +8,15 @@ import xarray as xr
 from priorlab.messages import InputError
 from priorlab.population.cohorts import cohorts
 from priorlab.population.equilibrium import OK, at_rest, reference_points
+from priorlab.population.schedules import solved_schedules
 from priorlab.population.simulator import simulate
+from priorlab.priors.complete import joint_draws
 from priorlab.priors.draws import take
 from priorlab.simtest.scenario import Scenario, ar1, draw_effort, draw_number, late_fleets
 from priorlab.stock.distributions import Distribution
 from priorlab.stock.file import Stock
 from priorlab.stock.inputs import draw_inputs
-from priorlab.stock.schedules import Schedules, evaluate, impossible
-from priorlab.tables.data import read_columns
+from priorlab.stock.schedules import Schedules, impossible
 from priorlab.tables.series import FisheryData, Kind, Series
 
 FIRST_YEAR = 1
@@ -62,10 +63,9 @@ def draw_schedules(stock: Stock, rng: np.random.Generator, misstatement: float =
 
     `Scenario` says how a `misstatement` above 1 moves it away from the stated inputs.
     """
-    table = None if stock.joint_draws_path is None else read_columns(stock.joint_draws_path)
-    values = draw_inputs(stock, _CANDIDATES, int(rng.integers(2**32)), table)
+    values = draw_inputs(stock, _CANDIDATES, int(rng.integers(2**32)), joint_draws(stock))
     for draw in range(_CANDIDATES):
-        schedules = evaluate(stock, take(values, slice(draw, draw + 1)))
+        schedules = solved_schedules(stock, take(values, slice(draw, draw + 1)))
         if misstatement != 1:
             schedules = _more_productive(schedules, misstatement ** rng.choice([-1.0, 1.0]))
         reason = impossible(schedules)[0] or reference_points(schedules).status[0]
@@ -79,7 +79,7 @@ def draw_schedules(stock: Stock, rng: np.random.Generator, misstatement: float =
 def _more_productive(schedules: Schedules, factor: float) -> Schedules:
     """Multiply natural mortality by `factor`, and the odds of steepness by its square."""
     excess = (schedules.steepness - 0.2) * factor**2
-    if schedules.recruitment != "ricker":  # Ricker steepness has no upper bound, and so no odds.
+    if schedules.recruitment == "beverton_holt":  # Other curves have no upper bound, so no odds.
         excess = 0.8 * excess / (excess + 1 - schedules.steepness)
     return replace(
         schedules, natural_mortality=schedules.natural_mortality * factor, steepness=0.2 + excess
@@ -148,7 +148,7 @@ def draw_truth(
     before, effort = draw_effort(
         scenario, schedules.fleets, rng, first=first, at_msy=at_msy, early_at_msy=early_at_msy
     )
-    earlier = np.tile(before, (3 * len(schedules.ages), 1))
+    earlier = np.tile(before, (3 * (int(np.ptp(schedules.ages)) + 1), 1))
     truth = fish(schedules, effort, scenario, rng, earlier_effort=earlier)
     recruits = capacity / float(points.unfished[0])
     population = truth.population.copy()

@@ -14,6 +14,7 @@ import xarray as xr
 
 from priorlab.assessment.registry import model_name, read_options
 from priorlab.messages import InputError, notice
+from priorlab.priors.complete import complete_stock
 from priorlab.simtest.operating import draw_truth
 from priorlab.simtest.rivals import (
     DEFAULT,
@@ -78,7 +79,8 @@ def simulation_test(
     """
     truth = stock if truth is None else truth
     _check(stock, truth, replicates)
-    stock = _without_real_data(stock.override(model=model, seed=seed))
+    truth = complete_stock(truth)
+    stock = _without_real_data(complete_stock(stock.override(model=model, seed=seed)))
     setting = validate(Scenario, plain(scenario), source="")
     if priors is None:
         priors = [name for name in (DEFAULT, "schaefer") if name in rivals_of(stock)]
@@ -127,10 +129,15 @@ def _without_real_data(stock: Stock) -> Stock:
     dropped = [key for key in ("shared_q", "steps_per_year") if table.pop(key, None)]
     tied = ["depletion"] if isinstance(priors.get("q"), str) else ["depletion", "q"]
     dropped += [f"priors.{key}" for key in tied if priors.pop(key, None)]
-    if dropped:
-        keys = ", ".join(f"assessment.{key}" for key in dropped)
+    for key, prior in list(priors.items()):
+        if isinstance(prior, dict) and "dist" not in prior:  # One prior for each index, by name.
+            dropped.append(f"priors.{key}")
+            del priors[key]
+    named = [f"assessment.{key}" for key in dropped] + [f"indices.{name}" for name in stock.indices]
+    if named:
+        keys = ", ".join(named)
         notice(f"The simulated data are yearly, with one index, so these are left out: {keys}.")
-    return with_assessment(stock, table)
+    return with_assessment(stock, table).model_copy(update={"indices": {}})
 
 
 def _as_tree(rows: pd.DataFrame, stock: Stock, truth: Stock, scenario: Scenario) -> xr.DataTree:

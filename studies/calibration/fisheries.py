@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from priorlab.priors.complete import complete_stock
 from priorlab.simtest.scenario import Scenario
 from priorlab.stock.distributions import distribution
 from priorlab.stock.file import Stock, read_stock
@@ -47,11 +48,11 @@ def stock(history: str, name: str) -> Stock:
     """
     stated = read_stock(FOLDER / f"{name}.toml")
     if history != "fleet_change" or len(stated.fleets) > 1:
-        return stated
+        return complete_stock(stated)
     schedules = evaluate(stated, central_inputs(stated))
     selectivity = schedules.selectivity[0, 0, 0]
     age = max(1.0, float(schedules.ages[np.argmax(selectivity >= selectivity.max() / 2)]) / 2)
     dome = {"form": "double_normal", "of": "age", "peak": age, "left_sd": age / 2, "right_sd": age}
     table = stated.to_dict()
     table["fleets"]["juvenile"] = {"share": 1, "selectivity": dome}
-    return Stock.from_dict(table, source=name)
+    return complete_stock(Stock.from_dict(table, source=name))

@@ -81,13 +81,13 @@ def test_the_truth_can_be_another_stock_and_keys_of_real_data_are_set_aside(path
     other = shutil.copy(path, path.with_name("other.toml"))
     other.write_text(other.read_text().replace("mean = 0.8, sd = 0.08", "mean = 0.4, sd = 0.02"))
     text = path.read_text().replace("[assessment.priors]", "[assessment.priors]\nq.cpue = 0.1")
-    path.write_text(text)
+    path.write_text(text + '\n[indices.cpue]\nfleet = "longline"\n')
     own, changed = (
         small(path, replicates=1, priors="default", truth=truth)["replicates"]["truth"]
         for truth in (None, priorlab.load_stock(other))
     )
     assert changed.sel(quantity="fmsy").item() < 0.7 * own.sel(quantity="fmsy").item()
-    assert "left out: assessment.priors.q" in caplog.text
+    assert "left out: assessment.priors.q, indices.cpue" in caplog.text
 
 
 def test_an_optimised_model_can_be_tested(path):
