@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from priorlab.messages import InputError, notice
+from priorlab.messages import InputError, collect_notices, is_warning, notice
 
 if TYPE_CHECKING:
     from priorlab.tables.series import FisheryData
@@ -49,18 +49,18 @@ def _plain(number: float) -> float:
 
 
 def _read(path: Path) -> "FisheryData":
-    from priorlab.tables.data import read_columns, read_data, read_table
+    from priorlab.tables.data import read_data, read_table
     from priorlab.tables.series import FisheryData
 
     if not path.is_dir() and ".toml" not in path.name.lower():
         return read_table(path)
     from priorlab import load_stock
-    from priorlab.stock.inputs import table_values
+    from priorlab.priors.complete import complete_stock
 
-    stock = load_stock(path)
-    if stock.joint_draws_path is not None:
-        table_values(stock, read_columns(stock.joint_draws_path))
+    with collect_notices() as notices:
+        stock = complete_stock(load_stock(path))
     if stock.data is None:
-        notice(f"{path}: no fault found. It has no [data], so it gives a prior but no assessment.")
+        verdict = "" if any(map(is_warning, notices)) else " no fault found."
+        notice(f"{path}:{verdict} It has no [data], so it gives a prior but no assessment.")
         return FisheryData(())
     return read_data(stock)

@@ -77,18 +77,25 @@ def read_sources(
 
 
 def read_columns(path: Path | str) -> dict[str, NDArray[np.float64]]:
-    """The columns of a plain table of numbers, by header; NaN where a value is missing."""
+    """The columns of a plain table of numbers, by header; NaN where a value is missing.
+
+    Parameters
+    ----------
+    path
+        A text file or a workbook, with a header and no need of a time column.
+    """
     table = open_table(Origin(Path(path), Source(), key=None))
-    names = [name for name in table.header if name]
+    header = [text and table.name(column) for column, text in enumerate(table.header)]
+    names = list(filter(None, header))
     if not names:
         raise table.origin.error("has no header. Name each column in the first row.")
     for name in names:
         if names.count(name) > 1:
             raise table.origin.error(f"has two columns headed {quoted(name)}. Rename one.")
-    for column, name in enumerate(table.header):
+    for column, name in enumerate(header):
         if column and not name and any(table.cells(column)):
             raise table.origin.error(f"column {column + 1} has no header. Name it, or remove it.")
-    return {name: table.numbers(column) for column, name in enumerate(table.header) if name}
+    return {name: table.numbers(column) for column, name in enumerate(header) if name}
 
 
 def _path(folder: Path, file: str) -> Path:

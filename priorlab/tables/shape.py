@@ -54,7 +54,7 @@ def _time_column(header: list[str], body: list[Row], origin: Origin) -> int | No
     stated = {words.key(str(name)) for name in (origin.source.time or ())[:1]}
     named = [at for at, cell in enumerate(header) if words.key(cell) in stated]
     named = named or [at for at, cell in enumerate(header) if words.is_time(cell)]
-    if not named and body and is_year(body[0].cells[0]):
+    if not named and origin.key and body and is_year(body[0].cells[0]):
         return 0
     return named[0] if len(named) == 1 else None
 

@@ -330,6 +330,7 @@ def test_plain_columns(folder):
     np.testing.assert_array_equal(list(columns.values()), [[4.5, np.nan], [-1.25, -9]])
     with pytest.raises(InputError, match="row 3: 'x' in column 'K'"):
         read_columns(folder.write("d.csv", "Loo,K\n1,2\n3,x\n"))
+    assert list(read_columns(folder.write("d.csv", "Loo,K\ncm,1/yr\n1,2\n"))) == ["Loo", "K"]
     assert read_columns(folder.write("d.csv", "M\n0.125\n1.250\n"))["M"].tolist() == [0.125, 1.25]
 
 
