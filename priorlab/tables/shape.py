@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from priorlab.tables import words
+from priorlab.tables import units, words
 from priorlab.tables.cells import Row, is_missing, is_number, is_year, readings
 from priorlab.tables.footers import without_footer
 from priorlab.tables.headers import read_header
@@ -14,6 +14,7 @@ from priorlab.tables.times import has_values, is_calendar_time, is_value, withou
 from priorlab.tables.years import with_plain_years
 
 _ROWS_ABOVE_HEADER = 100
+_OTHER_UNITS = re.compile(r"cm|mm|g|yrs?|years|months|1?/(?:y|yr|year)|per year|-")
 
 
 def find_table(rows: list[Row], separator: str, origin: Origin) -> Table:
@@ -27,6 +28,7 @@ def find_table(rows: list[Row], separator: str, origin: Origin) -> Table:
         raise origin.error(f"{what}. Give a table with a header and one row for each year.")
     if start is None:
         start = _plain_header(rows, first)
+        start -= start > 0 and _is_row_of_units(rows[start], rows[start - 1])
     names: list[list[str]] = []
     if start < 0:
         header, body = [""] * max(len(row.cells) for row in rows[first:]), rows[first:]
@@ -96,6 +98,15 @@ def _plain_header(rows: list[Row], first: int) -> int:
         if not has_values(row) and has_values(below) and mostly_values:
             return at if at < first or sum(map(has_values, rows[:at])) < 3 else first - 1
     return first - 1
+
+
+def _is_row_of_units(row: Row, above: Row) -> bool:
+    """Whether `row` gives the units of the headers `above` it."""
+    if len(above.cells) < len(row.cells) or has_values(above):
+        return False
+    pairs = [(cell, header) for cell, header in zip(row.cells, above.cells, strict=False) if cell]
+    is_unit = [units.is_unit(cell) or bool(_OTHER_UNITS.fullmatch(cell)) for cell, _ in pairs]
+    return all(header for _, header in pairs) and 2 * sum(is_unit) > len(pairs) > 0
 
 
 def _turned(rows: list[Row], origin: Origin) -> Table | None:
