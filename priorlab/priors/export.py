@@ -26,6 +26,18 @@ def export_prior(prior: "JointPrior", to: str) -> str:
     Stan gets the whole joint density. The other two take only independent lognormals on r and m,
     which get the prior's mean and standard deviation of log r and of log m. What that loses is
     given as a notice, and in the code's comments.
+
+    Parameters
+    ----------
+    prior : JointPrior
+        From `build_prior` or `load_prior`.
+    to : {"jabba", "spict", "stan"}
+        The software to write for.
+
+    Returns
+    -------
+    str
+        The code, to be saved as UTF-8.
     """
     writers = {"jabba": _jabba, "spict": _spict, "stan": _stan}
     if to not in writers:

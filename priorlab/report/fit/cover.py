@@ -5,6 +5,7 @@ import numpy as np
 from priorlab.analysis.advice.status import last_year, quadrants, scalar_draws, yearly_catch
 from priorlab.analysis.headline import headline_status
 from priorlab.analysis.labels import label
+from priorlab.assessment.registry import find_model
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.quantities import scale_warning
 from priorlab.messages import WARNING
@@ -25,7 +26,8 @@ def describe_estimates(run: Assessment) -> str:
 
 
 def biomass_timing(run: Assessment) -> str:
-    return "the mean over each year" if run.model == "ifox" else "at the start of each year"
+    is_mean = find_model(run.model).biomass_is_mean
+    return "the mean over each year" if is_mean else "at the start of each year"
 
 
 def describe_mix(run: Assessment) -> str:

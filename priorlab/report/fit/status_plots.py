@@ -18,6 +18,7 @@ from priorlab.analysis.advice.status import (
     yearly_catch,
 )
 from priorlab.analysis.labels import label
+from priorlab.assessment.registry import find_model
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.report import theme as colours
 from priorlab.report.fit.cover import biomass_statuses, biomass_timing, describe_mix
@@ -40,7 +41,7 @@ def status_plots(run: Assessment) -> list[Plot]:
     year = last_year(run)
     draws = "posterior" if run.tree.attrs["method"] == "sample" else "approximate"
     curve = "Surplus production"
-    if run.model == "aspm":
+    if not find_model(run.model).has_production_curve:
         curve = "The Pella-Tomlinson curve with the model's K, BMSY and MSY"
     headline, *others = biomass_statuses(run)
     return [
@@ -58,8 +59,8 @@ def status_plots(run: Assessment) -> list[Plot]:
         Plot(
             "production",
             partial(production_figure, run),
-            f"{curve}, with its 90% interval, and each year's catch against the biomass at its "
-            "start. A catch above the curve tends to lower the stock, and one below it lets the "
+            f"{curve}, with its 90% interval, and each year's catch against its "
+            "biomass. A catch above the curve tends to lower the stock, and one below it lets the "
             f"stock grow.{describe_mix(run)}",
         ),
     ]
