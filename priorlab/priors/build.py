@@ -12,7 +12,7 @@ from priorlab.population.equilibrium import OK
 from priorlab.population.schedules import UNREACHABLE, solved_schedules
 from priorlab.priors.accuracy import CORRELATION_TOLERANCE, QUANTILE_TOLERANCE, mismatch
 from priorlab.priors.complete import complete_stock, joint_draws
-from priorlab.priors.curves import compare_methods, fleets_alone, sample_curves
+from priorlab.priors.curves import compare_methods, disagree, fleets_alone, sample_curves
 from priorlab.priors.density import MAX_POINTS, fit_density
 from priorlab.priors.draws import solve_draws, take
 from priorlab.priors.joint import JointPrior, parameters
@@ -30,8 +30,6 @@ Columns = dict[str, np.ndarray] | None
 _WARNING_SHARE, _ERROR_SHARE = 0.05, 0.5
 _CHECKED_DRAWS = 200_000
 _TRIAL_DRAWS = 100
-#: The two methods disagree widely when their median fmsy, m or r differ by more than this factor.
-_WIDE_DISAGREEMENT = 1.5
 _REMEDIES = {
     "yield has no maximum": (
         "Yield has no maximum when fishing spares enough spawners at any effort: check that "
@@ -182,10 +180,13 @@ def _report_methods(stock: Stock, curves: xr.Dataset) -> None:
             "Maury's series is scaled to each draw's generation time. Its median length is "
             f"{years:,.0f} years, in place of a century."
         )
+    medians = compare_methods(curves)
+    if not medians:
+        notice("Maury's fit fails in most draws of this stock, so the methods cannot be compared.")
     wide = [
         f"{name} is {maunder:.3g} by Maunder's and {maury:.3g} by Maury's"
-        for name, (maunder, maury) in compare_methods(curves).items()
-        if max(maunder, maury) > _WIDE_DISAGREEMENT * min(maunder, maury)
+        for name, (maunder, maury) in medians.items()
+        if disagree(maunder, maury)
     ]
     if wide:
         warn(

@@ -15,6 +15,7 @@ from priorlab.production.algebra import growth_rate
 from priorlab.stock.file import Stock
 
 _CURVE_DRAWS = 40
+_WIDE_DISAGREEMENT = 1.5
 _FLEET_DRAWS = 1_000
 _ALL_FLEETS_DRAWS = 10_000
 _EFFORTS = np.concatenate([np.linspace(0, 3, 61), np.geomspace(3.1, 30, 20)])  # over that at MSY
@@ -74,6 +75,11 @@ def compare_methods(curves: xr.Dataset) -> dict[str, tuple[float, float]]:
         return {}
     values = {"fmsy": fmsy, "m": m, "r": fmsy * m}
     return {name: tuple(np.median(x[:, both], axis=1)) for name, x in values.items()}
+
+
+def disagree(maunder: float, maury: float) -> bool:
+    """Whether the two methods' values of one quantity differ widely."""
+    return bool(max(maunder, maury) > _WIDE_DISAGREEMENT * min(maunder, maury))
 
 
 def fleets_alone(stock: Stock, values: Mapping[str, np.ndarray]) -> xr.Dataset:

@@ -37,9 +37,9 @@ def _relation(relation: Relation) -> str:
         spread = "the stock file's own error in place of the published spread"
     if isinstance(relation, FromLinf):
         return (
-            f"comes from Linf, read in {relation.unit}: in cm, log10 Lm = 0.8979 log10 Linf - "
-            f"0.0782 (Froese and Binohlan 2000), with {spread}, and at most "
-            f"{relation.largest:.0%} of Linf."
+            f"comes from Linf, which is taken to be in {relation.unit}: log10 Lm = 0.8979 log10 "
+            f"Linf - 0.0782 in cm (Froese and Binohlan 2000), with {spread}, and at "
+            f"most {relation.largest:.0%} of Linf."
         )
     if isinstance(relation, FromLongevity):
         oldest = show(relation.oldest_age) if isinstance(relation.oldest_age, float) else "that age"

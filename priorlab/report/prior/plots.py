@@ -27,7 +27,7 @@ _SCHEDULES = {
     "natural_mortality": "Natural mortality, per year",
     "maturity": "Maturity",
 }
-_LABELS = {"fmsy": "fmsy, per year", "r": "r = fmsy * m", "m": "Shape m"}
+_LABELS = {"fmsy": "FMSY, per year", "r": "r = FMSY * m", "m": "Shape m"}
 #: Each parameter's log, as a combination of log fmsy and log m.
 _DIRECTIONS = {"fmsy": np.array([1, 0]), "r": np.array([1, 1]), "m": np.array([0, 1])}
 
@@ -57,7 +57,7 @@ def plot_joint_prior(prior: "JointPrior") -> Figure:
     heading(figure, title, detail)
     for panel, name in zip(axes[0], ("fmsy", "r", "r_procean"), strict=True):
         _scatter(panel, draws[name], draws["m"], point)
-        panel.set(xlabel=_LABELS.get(name, "r_procean = r / (m - 1)"), ylabel=_LABELS["m"])
+        panel.set(xlabel=_LABELS.get(name, "r / (m - 1)"), ylabel=_LABELS["m"])
     above_one = np.isfinite(draws["r_procean"]).mean()
     axes[0, 2].set_title(f"m > 1 in {100 * above_one:.3g}% of draws")
     if not point:
@@ -167,6 +167,26 @@ def _selectivities(axes: Axes, prior: "JointPrior") -> None:
 
 
 @theme()
+def plot_steepness(steepness: np.ndarray) -> Figure:
+    """The steepness that the litters give, with the draws that cannot replace themselves."""
+    figure, grid = new_figure(1, 1, panel=(5.5, 2.2), top=0.95)
+    axes, width = grid[0, 0], np.ptp(np.quantile(steepness, [0.001, 0.999])) / 40 or 0.01
+    places = np.floor((np.quantile(steepness, [0.001, 0.999]) - 0.2) / width)
+    edges = 0.2 + width * np.arange(places[0], places[1] + 2)  # 0.2 is an edge of the bins.
+    viable = steepness > 0.2
+    axes.hist(
+        [steepness[~viable], steepness[viable]], edges, stacked=True, color=[look.RED, "#aaaaaa"]
+    )
+    axes.set(xlabel="Steepness", ylabel="Draws")
+    if not viable.all():
+        key(axes, ["Cannot replace itself"], [look.RED], loc="upper left", bbox_to_anchor=(0, 1.14))
+    low, median, high = np.quantile(steepness[viable], [0.05, 0.5, 0.95])
+    detail = f"Above 0.2, the median is {median:.2f} (90%: {low:.2f} to {high:.2f})."
+    heading(figure, "Steepness from litters", detail)
+    return figure
+
+
+@theme()
 def plot_yield_curves(prior: "JointPrior") -> Figure:
     """Equilibrium yield of the age-structured model, and each method's production curve."""
     depletion, yields = (prior.curves[name].values for name in ("depletion", "relative_yield"))
@@ -213,7 +233,7 @@ def plot_drivers(table: "pd.DataFrame") -> Figure:
         panel.bar_label(bars, fmt="{:.0%}", padding=3, fontsize=8)
         panel.set(xlim=(0, 1.15), xticks=[0, 0.5, 1], xlabel="Share of variance")
         panel.xaxis.set_major_formatter(PercentFormatter(1))
-        panel.set_title(f"log {name}")
+        panel.set_title(f"log {'FMSY' if name == 'fmsy' else name}")
     detail = "What a column leaves of 100% comes from inputs acting together"
     if len(shown) < len(table):
         detail += f", and from {len(table) - len(shown)} smaller ones that are not shown"

@@ -6,18 +6,20 @@ from functools import partial
 import pandas as pd
 
 from priorlab.priors.joint import JointPrior
+from priorlab.report.labels import labelled
 from priorlab.report.numbers import interval, percent, readable
 from priorlab.report.prior import plots as prior_plots
+from priorlab.report.prior.life_history import life_history_section
 from priorlab.report.sections import Block, Cards, Cover, Part, Plot, Section, Table
 
 _METHODS = {
     "maunder": "Maunder's method finds each draw's equilibrium MSY, BMSY and unfished biomass, and "
     "takes the Pella-Tomlinson curve that has the same MSY/BMSY and BMSY/K.",
-    "maury": "Maury's method simulates each draw through a century of rising effort, and fits the "
-    "Pella-Tomlinson model to the yields.",
+    "maury": "Maury's method simulates each draw through a long series of rising effort, and fits "
+    "the Pella-Tomlinson model to the yields.",
 }
-_LABELS = {"fmsy": "FMSY, per year", "m": "Shape m", "r": "r = FMSY * m", "bmsy_k": "BMSY/K"}
-_HEADERS = {"q05": "5%", "q95": "95%", "log_sd": "SD of log", "share": "share of draws"}
+_CARDS = {"fmsy": "FMSY, per year", "m": "Shape m", "r": "r = FMSY * m", "bmsy_k": "BMSY/K"}
+_HEADERS = {"log_sd": "SD of log", "share": "share of draws"}
 
 
 def _biomass(prior: JointPrior) -> str:
@@ -33,7 +35,7 @@ def prior_cover(prior: JointPrior) -> Cover:
     summary = prior.summary().set_index("quantity")
     cards = [
         (label, readable(summary.at[name, "median"]), interval(summary.loc[name]), "")
-        for name, label in _LABELS.items()
+        for name, label in _CARDS.items()
     ]
     caution = (
         f"These values hold for {prior.biomass} biomass: m and FMSY differ greatly between kinds "
@@ -45,7 +47,7 @@ def prior_cover(prior: JointPrior) -> Cover:
 def prior_part(prior: JointPrior) -> Part:
     """Everything about the prior but prior.nc."""
     files = {"prior_draws.csv": prior.table()}
-    sections = [_joint_section(prior), _life_history_section(prior)]
+    sections = [_joint_section(prior), life_history_section(prior)]
     spread: list[Block] = []
     drivers = prior.drivers().dropna(subset=["fmsy", "m", "r"], how="all")
     if not drivers.empty:
@@ -78,9 +80,9 @@ def _joint_section(prior: JointPrior) -> Section:
         rows = [(why, count, percent(count / total)) for why, count in failures.most_common()]
         table = pd.DataFrame(rows, columns=["reason", "draws", "share"])
         blocks.append(Table(table, "Failed draws, which the prior leaves out."))
-    caption = "The usable draws. r_procean = r / (m - 1) exists only in draws with m above 1."
+    caption = "The usable draws. PROCEAN's r / (m - 1) exists only in draws with m above 1."
     blocks += [
-        Table(prior.summary().rename(columns=_HEADERS), caption),
+        Table(labelled(prior.summary().rename(columns=_HEADERS), "quantity"), caption),
         Plot(
             "joint_prior",
             partial(prior_plots.plot_joint_prior, prior),
@@ -88,15 +90,3 @@ def _joint_section(prior: JointPrior) -> Section:
         ),
     ]
     return Section("The joint prior", blocks)
-
-
-def _life_history_section(prior: JointPrior) -> Section:
-    schedules = "The life history and selectivity that went into the prior."
-    curves = "How closely each method's production curve follows the age-structured model."
-    return Section(
-        "Life history and yield",
-        [
-            Plot("schedules", partial(prior_plots.plot_schedules, prior), schedules),
-            Plot("yield_curves", partial(prior_plots.plot_yield_curves, prior), curves),
-        ],
-    )
