@@ -82,7 +82,7 @@ def why_not_the_peak(run: Run, curve: YieldCurve, benchmark: Benchmark) -> str |
     if _has_faulty_survivorship(curve, benchmark):
         return (
             f"Stock Synthesis {run.model.version} solves the equilibrium of the survivorship curve "
-            "with a faulty formula, which was corrected by 3.30.24.2. So the run's MSY does not "
+            "with a faulty formula, which was corrected in 3.30.24.2. So the run's MSY does not "
             "follow from the curve that it fitted. The stock file has that curve."
         )
     if _is_capped(run.report, curve):

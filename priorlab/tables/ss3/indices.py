@@ -78,6 +78,11 @@ def read_indices(run: Run, population: Population, calendar: Calendar) -> list[I
             f"{listed(unweighted)} {has} no weight in the run (a lambda of at most "
             f"{_TOKEN_WEIGHT}), and {is_} left out of the indices."
         )
+    if not indices:
+        warn(
+            f"{run.report.origin}: has no index of abundance in use, so an assessment of this "
+            "import will rest on the catches and the priors."
+        )
     return indices
 
 

@@ -167,7 +167,8 @@ def data_lines(catches: list[Series], indices: list[Index], start: Start) -> Ite
     """`[data]` and `[assessment]`."""
     catch = {"file": "catch.csv", "columns": [one.name for one in catches], "sum": True}
     yield "\n[data]"
-    yield f"catch = {toml_value(catch)}"
+    # A run has one unit of catch, so a fleet's thousandfold jump is real.
+    yield f"catch = {toml_value(catch | {'jumps': True})}"
     if indices:
         yield "# To use only some of the indices, add columns = [...] with their names."
         yield f"index = {toml_value({'file': 'index.csv', 'by': 'name'})}"

@@ -38,8 +38,14 @@ def imported(folder, changes=None, **options):
         ("vendace", 0.186245, 3617.2 / 309849, 0.05),
     ],
 )
-def test_gzipped_runs_give_their_own_msy(shared, name, ratio, msy_per_recruit, tolerance):
+def test_gzipped_runs(shared, tmp_path, name, ratio, msy_per_recruit, tolerance):
     found = import_run(shared / "reference" / "stock_synthesis" / name, with_data=True)
+    found.save(tmp_path)
+    with collect_notices(mute=True) as notices:
+        data = read_data(read_stock(tmp_path / "stock.toml"))
+    assert not notices
+    assert [one.name for one in data.of_kind("catch")] == list(found.stock.fleets)
+    assert {one.name for one in data.of_kind("index")} == set(found.stock.indices)
     points = reference_points(evaluate(found.stock, {}), "spawning", "start")
     assert (points.bmsy_k[0], points.msy[0]) == pytest.approx((ratio, msy_per_recruit), tolerance)
     there = found.curve.at_spr(found.benchmark.spr)

@@ -113,6 +113,10 @@ def test_mirrored_catchability_is_shared_between_indices_of_the_same_fish(tmp_pa
     assert stock.assessment["shared_q"] == [["Total", "=SE_catch"]]
 
 
+def test_a_run_without_an_index_is_warned_of(tmp_path):
+    assert "has no index of abundance" in imported(tmp_path, fleets=())[2]
+
+
 def test_a_power_is_warned_of(tmp_path):
     notices = imported(tmp_path, changes={"SR_LN(R0) 5": "Q_power_Total(1) -0.3"})[2]
     assert "to the power 0.7" in notices
