@@ -170,7 +170,10 @@ def data_lines(catches: list[Series], indices: list[Index], start: Start) -> Ite
     # A run has one unit of catch, so a fleet's thousandfold jump is real.
     yield f"catch = {toml_value(catch | {'jumps': True})}"
     if indices:
-        yield "# To use only some of the indices, add columns = [...] with their names."
+        yield comment(
+            "To use only some of the indices, add columns = [...] with their names, and remove "
+            "the others' [indices] tables."
+        )
         yield f"index = {toml_value({'file': 'index.csv', 'by': 'name'})}"
     if groups := sharing_catchability(indices):
         yield "\n[assessment]"
