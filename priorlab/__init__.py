@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # For editors and type checkers.
+    from priorlab.analysis.advice.catch_advice import advise as advise
     from priorlab.analysis.advice.projections import project as project
     from priorlab.analysis.comparison.ensemble import compare_runs as compare_runs
     from priorlab.analysis.comparison.prior_posterior import compare_prior as compare_prior
@@ -47,6 +48,7 @@ _MODULES = {
     "compare_runs": "analysis.comparison.ensemble",
     "prior_sensitivity": "analysis.comparison.sensitivity",
     "diagnose": "analysis.diagnostics.diagnose",
+    "advise": "analysis.advice.catch_advice",
     "project": "analysis.advice.projections",
     "simulation_test": "simtest.stock_trials",
     "save_results": "report.folder",

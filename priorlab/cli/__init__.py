@@ -18,6 +18,7 @@ COMMANDS = (
     "compare",
     "diagnose",
     "project",
+    "advise",
     "export",
     "import_ss3",
     "simtest",

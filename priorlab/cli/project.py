@@ -1,36 +1,19 @@
 """`priorlab project`: the future of a saved run under catches, fishing rates or rules."""
 
-import re
 from typing import Annotated
 
 import typer
 
-from priorlab.cli.diagnose import RunFolder, open_run
-from priorlab.cli.terminal import NOT_CONVERGED, print_table
-from priorlab.messages import InputError, notice
+from priorlab.cli import forecasts
+from priorlab.cli.forecasts import numbers
+from priorlab.cli.terminal import NOT_CONVERGED, print_closing, print_table
+from priorlab.messages import warn
 
 _COLUMNS_IN_TERMINAL = 8
 
 
-def _numbers(flag: str, texts: list[str] | None) -> list[float]:
-    """The numbers in each use of a flag. "10,000" is refused, not read as 10 and 0."""
-    numbers = []
-    for text in texts or ():
-        for word in text.split(","):
-            try:
-                numbers.append(float(word))
-                if re.fullmatch(r"0\d\d", word):
-                    raise ValueError
-            except ValueError:
-                raise InputError(
-                    f"{flag}: cannot read {text!r}. Give numbers with commas between them, and no "
-                    "units or thousands separators."
-                ) from None
-    return numbers
-
-
 def project(
-    path: RunFolder,
+    paths: forecasts.RunFolders,
     catch: Annotated[
         list[str] | None,
         typer.Option(metavar="A,B", help="Constant yearly catches, in the unit of the data."),
@@ -50,43 +33,42 @@ def project(
     years: Annotated[
         int, typer.Option(metavar="N", help="Years of each scenario, after any interim years.")
     ] = 15,
-    interim: Annotated[
-        list[str] | None,
-        typer.Option(metavar="A,B", help="The catch of each year between the data and scenarios."),
-    ] = None,
+    interim: forecasts.Interim = None,
     process_error: Annotated[bool, typer.Option(help="Draw the model's process error.")] = True,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="For the process error; by default the run's.")
-    ] = None,
+    weights: forecasts.Weights = None,
+    out: forecasts.EnsembleOut = None,
+    seed: forecasts.ForecastSeed = None,
 ) -> None:
-    """Project a run under constant catches, constant F or a hockey-stick rule.
+    """Project a run, or an ensemble, under constant catches, constant F or a hockey-stick rule.
 
     With no scenario, nine catches from 0 to 1.3 times MSY are tried.
     """
-    catches, rates = _numbers("--catch", catch), _numbers("--f-fmsy", f_fmsy)
-    rules = [_numbers("--hockey-stick", [text]) for text in hockey_stick or ()]
-    before = _numbers("--interim", interim)
+    catches, rates = numbers("--catch", catch), numbers("--f-fmsy", f_fmsy)
+    rules = [numbers("--hockey-stick", [text]) for text in hockey_stick or ()]
+    before = forecasts.interim_years(interim)
+    opened = forecasts.open_runs(paths, weights, out)
 
     from priorlab.analysis.advice import projections
     from priorlab.report.advice import projections as report
-    from priorlab.report.folder import add_part
 
-    run, folder = open_run(path)
     result = projections.project(
-        run,
+        opened.runs,
         catch=catches,
         f_fmsy=rates,
         hockey_stick=rules,
         years=years,
         interim=before,
         process_error=process_error,
+        weights=opened.weights,
         seed=seed,
     )
-    page = add_part(folder, run, "projections", report.projections_part(result))
-    for warning in report.warnings_of(result):
-        notice(warning)
-    title = "Probability of the green quadrant, %" + ("" if run.converged else ": NOT CONVERGED")
+    page = opened.save("projections", report.projections_part(result))
+    for warning in report.shortfalls(result):
+        warn(warning)
+    converged = result.attrs["converged"]
+    title = "Probability of the green quadrant, %" + ("" if converged else ": NOT CONVERGED")
     print_table(report.percent_matrix(result, most_years=_COLUMNS_IN_TERMINAL), title)
-    print(f"\n{report.summary_of(result)}\n\nThe results are in {folder}. Open {page}")
-    if not run.converged:
+    print(f"\n{report.summary_of(result)}")
+    print_closing(page, opened.notices)
+    if not converged:
         raise typer.Exit(NOT_CONVERGED)

@@ -48,3 +48,9 @@ def with_draws(run, **values):
         shape = group[name].shape
         group[name] = group[name].copy(data=np.resize(np.asarray(value, dtype=float), shape))
     return replace(run, tree=xr.DataTree.from_dict(groups))
+
+
+def schaefer(biomass, variance=0.0):
+    """Every draw has r = 0.4 and K = 1000, so BMSY is 500, FMSY 0.2 and MSY 100."""
+    known = {"K": 1000, "m": 2, "fmsy": 0.2, "bmsy": 500, "process_variance": variance}
+    return with_draws(sampled_run(), next_biomass=biomass, **known)

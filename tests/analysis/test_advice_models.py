@@ -7,7 +7,7 @@ import pytest
 
 from priorlab import InputError, Stock, diagnose, project
 from priorlab.analysis.diagnostics import refits
-from priorlab.analysis.diagnostics.diagnose import table_of
+from priorlab.analysis.diagnostics.groups import table_of
 from priorlab.assessment.assess import as_assessment, fit_case, make_case
 from priorlab.tables.series import FisheryData
 from tests.analysis.advice_runs import FOX, changed
@@ -98,4 +98,4 @@ def test_the_regression_model_and_other_things_are_refused(task):
     with pytest.raises(InputError, match=r"ifox.*--model state_space"):
         task(as_assessment(case, fit_case(case)))
     with pytest.raises(InputError, match="takes an Assessment"):
-        task("run")
+        task(case)

@@ -5,7 +5,7 @@ import pytest
 
 from priorlab import InputError, diagnose
 from priorlab.analysis.diagnostics import refits
-from priorlab.analysis.diagnostics.diagnose import table_of
+from priorlab.analysis.diagnostics.groups import table_of
 from priorlab.report.diagnostics.sections import diagnostics_part
 from priorlab.report.sections import Alert, Plot
 from priorlab.report.theme import png
@@ -138,8 +138,8 @@ def test_an_optimised_fit_has_no_predictive_check():
 def test_refits_that_did_not_converge_are_marked_and_counted(monkeypatch):
     honest = refits.refit
 
-    def unlucky(case):
-        found = honest(case)
+    def unlucky(case, full):
+        found = honest(case, full=full)
         last = case.data.series[0].time[-1]
         if case.withheld_from == np.inf and last < 2013:
             return refits.Refit(found.run if last == 2012 else None, "Stuck.")

@@ -7,17 +7,11 @@ from hypothesis import strategies as st
 from priorlab import InputError, project
 from priorlab.analysis.advice.scenarios import HarvestRule
 from priorlab.messages import collect_notices
-from tests.analysis.advice_runs import sampled_run, with_draws
+from tests.analysis.advice_runs import sampled_run, schaefer, with_draws
 
 
 def future(run=None, **options):
     return project(run or sampled_run(), **options)["projections"].to_dataset()
-
-
-def schaefer(biomass, variance=0.0):
-    """Every draw has r = 0.4 and K = 1000, so BMSY is 500, FMSY 0.2 and MSY 100."""
-    known = {"K": 1000, "m": 2, "fmsy": 0.2, "bmsy": 500, "process_variance": variance}
-    return with_draws(sampled_run(), next_biomass=biomass, **known)
 
 
 def test_a_projection_worked_by_hand():

@@ -48,6 +48,13 @@ def test_a_refit_is_blind_from_2012_on_and_not_before(cut, year):
     assert not np.array_equal(biomass(cut, year, data, **{"2011": belief(0.5)}), plain)
 
 
+def test_a_peel_keeps_a_surveys_lead_over_the_catch():
+    catch, _, late = schaefer_data()[0].series
+    spring = series("index", "spring", np.arange(2005, 2016) + 0.25, 1.0)
+    peel = refits.peeled(case_for(FisheryData((catch, late, spring))), 2011)
+    assert [one.time[-1] for one in peel.data.series] == [2011, 2011, 2012.25]
+
+
 def test_a_peel_that_loses_its_only_index_does_not_turn_to_effort():
     catch, _, late = schaefer_data()[0].series
     effort = series("effort", "effort", catch.time, 10.0)

@@ -1,4 +1,4 @@
-"""`priorlab diagnose` and `priorlab project`, on a saved run."""
+"""`priorlab advise`, `diagnose` and `project`, on saved runs."""
 
 import shutil
 from dataclasses import replace
@@ -27,7 +27,13 @@ def folder(saved, tmp_path):
     return shutil.copytree(saved, tmp_path / "run")
 
 
-def test_both_commands_add_their_files_and_sections(cli, folder):
+def test_the_commands_add_their_files_and_sections(cli, folder):
+    status, out, _ = cli("advise", folder, "--interim", "status-quo")
+    advice = pd.read_csv(folder / "advice.csv")
+    assert status == 0
+    assert list(advice)[:2] == ["scenario", "catch"]
+    assert "Not tested: retrospective" in out
+
     status, out, _ = cli("project", folder, "--catch", "30,150", "--years", "4")
     table = pd.read_csv(folder / "projections.csv")
     assert status == 0
@@ -49,6 +55,11 @@ def test_both_commands_add_their_files_and_sections(cli, folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     for title in ("Projections", "Retrospective analysis", "Hindcasts", "Leaving out one index"):
         assert title in page
+    assert page.index("The advised catch in 2016") < page.index("B/BMSY in 2014")
+    updated = pd.read_csv(folder / "advice.csv")
+    assert list(updated.catch) == list(advice.catch)
+    assert set(updated.checklist) == {"passes"}
+    assert "passes ICES's" in cli("advise", folder)[1]
     assert "_&lt;script&gt;" in page
     assert "_<script>" not in page
 
@@ -73,10 +84,24 @@ def test_rates_rules_and_interim_catches(cli, folder):
     assert "catch 400 (100%)" in (folder / "report.html").read_text(encoding="utf-8")
 
 
+def test_an_ensemble_has_a_folder_of_its_own(cli, saved, folder, tmp_path):
+    out = tmp_path / "both"
+    flags = [saved, folder, "--weights", "1,3", "--out", out]
+    assert cli("advise", *flags, "--green", "0.6", "--by", "2020")[0] == 0
+    catch = pd.read_csv(out / "advice.csv").set_index("scenario").catch["constant_catch"]
+    assert cli("project", *flags, "--catch", catch, "--years", "6")[0] == 0
+    assert pd.read_csv(out / "kobe_matrix.csv")["2020"].item() == pytest.approx(0.61, abs=0.01)
+    for page in ("advice.html", "projections.html"):
+        assert "0.750" in (out / page).read_text(encoding="utf-8")
+    assert not (folder / "advice.csv").exists()
+    assert cli("advise", saved, folder, "--out", folder)[0] == 2
+
+
 def test_a_run_that_did_not_converge_gives_marked_files_and_status_3(cli, tmp_path):
     save_results(hurried_run(), tmp_path)
     for command, flags, file in [
         ("project", ["--catch", "50"], "projections.csv"),
+        ("advise", [], "advice.csv"),
         ("diagnose", ["--peels", "0", "--no-leave-one-out"], "diagnostics.csv"),
     ]:
         status, out, _ = cli(command, tmp_path, *flags)
@@ -95,6 +120,10 @@ def test_a_run_that_did_not_converge_gives_marked_files_and_status_3(cli, tmp_pa
         (["project", "--interim", "nan"], "interim"),
         (["project", "--hockey-stick", "1,1"], "three numbers"),
         (["project", "--years", "0"], "1 to 500"),
+        (["advise", "--interim", "12,000"], "thousands separators"),
+        (["advise", "--fractile", "35"], "0.35"),
+        (["advise", "--weights", "1"], "ensemble"),
+        (["advise", "--out", "elsewhere"], "ensemble"),
         (["diagnose", "--peels", "24"], "0 to 20"),
     ],
 )
@@ -106,7 +135,7 @@ def test_bad_flags_change_nothing(cli, saved, arguments, advice):
     assert sorted(saved.rglob("*")) == before
 
 
-@pytest.mark.parametrize("command", ["diagnose", "project"])
+@pytest.mark.parametrize("command", ["diagnose", "project", "advise"])
 def test_a_folder_that_holds_no_run_is_refused(cli, tmp_path, command):
     for path, advice in [(tmp_path, "has no posterior.nc"), (tmp_path / "x", "no such folder")]:
         status, _, error = cli(command, path)

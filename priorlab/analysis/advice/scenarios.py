@@ -1,16 +1,18 @@
-"""How a projected stock is fished: a constant catch, a constant F, or a hockey-stick rule."""
+"""How a projected stock is fished: a constant catch or F, status-quo F, or a hockey-stick rule."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from priorlab.messages import InputError
+from priorlab.messages import InputError, warn
 
 MAX_SCENARIOS = 100
+MAX_YEARS = 500
+STATUS_QUO = "status_quo"
 
 
 def number_text(value: float) -> str:
@@ -49,7 +51,20 @@ class HarvestRule:
         return self.target * np.clip((b_bmsy - self.limit) / (self.trigger - self.limit), 0, 1)
 
 
-Scenario = ConstantCatch | HarvestRule
+@dataclass(frozen=True)
+class StatusQuo:
+    """Each draw keeps the F that it had in the last year of catch."""
+
+    name = "status-quo F"
+
+
+Scenario = ConstantCatch | HarvestRule | StatusQuo
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name}: {value} is not allowed. Give a whole number, {low} to {high}.")
+    return int(value)
 
 
 def _listed(values: Any) -> list[Any]:
@@ -89,3 +104,35 @@ def read_scenarios(catch: Any, f_fmsy: Any, hockey_stick: Iterable[Any]) -> list
     if len(scenarios) > MAX_SCENARIOS:
         raise InputError(f"{len(scenarios)} scenarios are too many. Give at most {MAX_SCENARIOS}.")
     return list({scenario.name: scenario for scenario in scenarios}.values())
+
+
+def read_interim(values: Any) -> list[Scenario]:
+    """For each year between the data and the scenarios, a catch or "status_quo"."""
+    plan: list[Scenario] = []
+    for value in _listed(values):
+        if not isinstance(value, str):
+            plan.append(ConstantCatch(*amounts("interim", [value])))
+        elif value == STATUS_QUO:
+            plan.append(StatusQuo())
+        else:
+            raise InputError(
+                f"interim: {value!r} is not allowed. Give a catch or '{STATUS_QUO}' for each year."
+            )
+    if len(plan) > MAX_YEARS:
+        raise InputError(f"interim: give at most {MAX_YEARS} catches, one a year.")
+    return plan
+
+
+def interim_text(plan: Sequence[Scenario]) -> str:
+    return ", ".join(
+        number_text(one.catch) if isinstance(one, ConstantCatch) else one.name for one in plan
+    )
+
+
+def warn_of_odd_catches(scenarios: Sequence[Scenario], msy: float) -> None:
+    catches = [one.catch for one in scenarios if isinstance(one, ConstantCatch) and one.catch]
+    if odd := [catch for catch in catches if not msy / 50 < catch < msy * 50]:
+        warn(
+            f"A catch of {', '.join(map(number_text, odd))} is far from MSY, {msy:.4g}. Catches "
+            "are in the unit of the data, and are written without thousands separators."
+        )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from priorlab.analysis.headline import headline_status
 from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import collect_notices
@@ -22,12 +23,12 @@ _CURVES = 1000
 
 def quadrants(b_bmsy: np.ndarray, f_fmsy: np.ndarray) -> dict[str, np.ndarray]:
     """Whether each draw is in each quadrant. Every draw is in one, and NaN is never green."""
-    plentiful, gentle = b_bmsy >= 1 - _ROUNDING, f_fmsy <= 1 + _ROUNDING
+    not_overfished, not_overfishing = b_bmsy >= 1 - _ROUNDING, f_fmsy <= 1 + _ROUNDING
     return {
-        "green": plentiful & gentle,
-        "yellow": ~plentiful & gentle,
-        "orange": plentiful & ~gentle,
-        "red": ~plentiful & ~gentle,
+        "green": not_overfished & not_overfishing,
+        "yellow": ~not_overfished & not_overfishing,
+        "orange": not_overfished & ~not_overfishing,
+        "red": ~not_overfished & ~not_overfishing,
     }
 
 
@@ -42,7 +43,7 @@ def last_year(run: Assessment) -> int:
 
 def kobe_table(run: Assessment) -> pd.DataFrame:
     """The `probability` of each `quadrant` in the last year of catch, with its `meaning`."""
-    inside = quadrants(scalar_draws(run, "b_bmsy"), scalar_draws(run, "f_fmsy"))
+    inside = quadrants(scalar_draws(run, headline_status(run)), scalar_draws(run, "f_fmsy"))
     rows = [(name, meaning, inside[name].mean()) for name, meaning in QUADRANTS.items()]
     return pd.DataFrame(rows, columns=["quadrant", "meaning", "probability"])
 

@@ -1,27 +1,31 @@
 """The pass or fail table: each diagnostic against its threshold, with where that comes from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from priorlab.analysis.diagnostics.fit_statistics import rmse
+from priorlab.analysis.diagnostics.fit_statistics import LAGS, rmse
 from priorlab.analysis.diagnostics.refit_tables import QUANTITIES, skill
 from priorlab.assessment.results.assessment import Assessment
 
 PASS, FAIL, NOT_TESTED, UNRELIABLE = "pass", "fail", "not tested", "unreliable"
 ALL_SERIES = "all series"
-RUNS_LEVEL = 0.05
+LEVEL = 0.05
 MAX_RMSE = 0.3
 PREDICTIVE_RANGE = (0.05, 0.95)
 RHO_RANGE = (-0.15, 0.20)
 LEAST_FORECASTS = 2
+BMSY_K_RANGE = (0.1, 0.9)
+MAX_SPAN = 10
+MAX_ERROR_SD = 1
+_SPICT = "the SPiCT guidelines, for ICES"
 
 #: The threshold of each test, and its source.
 RULES = {
-    "convergence": ("every fit converges", "priorlab's rule for any fit"),
-    "runs test": (f"p at least {RUNS_LEVEL}", "JABBA (jbrunstest) and ss3diags"),
+    "convergence": ("every fit converges", "priorlab's rules for a fit and for a refit"),
+    "runs test": (f"p at least {LEVEL}", "JABBA (jbrunstest) and ss3diags"),
     "RMSE": (f"at most {MAX_RMSE}", "a working rule of thumb, with no formal basis"),
     "posterior predictive": (
         "p from {} to {}".format(*PREDICTIVE_RANGE),
@@ -33,7 +37,25 @@ RULES = {
     ),
     "MASE": ("below 1", "Carvalho et al. (2021), as given by ss3diags"),
     "leave one out": ("status inside the full fit's 90% intervals", "priorlab's own rule"),
+    "finite variances": ("every draw is finite", _SPICT),
+    "OSA bias": (f"p at least {LEVEL}", f"{_SPICT}: a t test"),
+    "OSA autocorrelation": (f"p at least {LEVEL}", f"{_SPICT}: a Ljung-Box test of {LAGS} lags"),
+    "OSA normality": (f"p at least {LEVEL}", f"{_SPICT}: a Shapiro-Wilk test"),
+    "peels in interval": ("no peel leaves the 95% interval", _SPICT),
+    "production curve": ("{} to {}".format(*BMSY_K_RANGE), _SPICT),
+    "interval width": (f"a factor of at most {MAX_SPAN}", _SPICT),
+    "error SD": (f"at most {MAX_ERROR_SD}", f"{_SPICT}; the limit is priorlab's"),
+    "starting values": ("all starts agree", _SPICT),
 }
+#: The kind of refit that each test rests on.
+_REFITS = {
+    "Mohn's rho": "peel",
+    "peels in interval": "peel",
+    "MASE": "hindcast",
+    "leave one out": "leave one out",
+}
+#: These can fail on a run that did not converge, as they test the fitting itself.
+_OF_THE_FITTING = ("finite variances", "starting values")
 
 
 class Check(NamedTuple):
@@ -46,8 +68,11 @@ class Check(NamedTuple):
     note: str = ""
 
 
-def _convergence(run: Assessment, refits: pd.DataFrame) -> Iterator[Check]:
-    yield Check("convergence", "assessment", np.nan, run.converged, " ".join(run.problems))
+def run_convergence(run: Assessment) -> Check:
+    return Check("convergence", "assessment", np.nan, run.converged, " ".join(run.problems))
+
+
+def _refit_convergence(refits: pd.DataFrame) -> Iterator[Check]:
     if len(refits):
         failed = int((~refits.converged).sum())
         note = f"{failed} of {len(refits)} refits did not converge."
@@ -61,8 +86,8 @@ def _residuals(series: pd.DataFrame, residuals: pd.DataFrame) -> Iterator[Check]
     error = rmse(residuals.residual)
     yield Check("RMSE", ALL_SERIES, error, error <= MAX_RMSE)
     for one in series.itertuples():
-        if one.runs_least_p < RUNS_LEVEL:
-            yield Check("runs test", one.series, one.runs_p, one.runs_p >= RUNS_LEVEL)
+        if one.runs_least_p < LEVEL:
+            yield Check("runs test", one.series, one.runs_p, one.runs_p >= LEVEL)
         else:
             note = "Too few residuals of each sign: no order of them could fail."
             yield Check("runs test", one.series, one.runs_p, None, note)
@@ -109,38 +134,46 @@ def _influence(run: Assessment, influence: pd.DataFrame) -> Iterator[Check]:
         yield Check("leave one out", row.left_out, row.b_bmsy, not moved, " ".join(moved))
 
 
-def _doubt(check: Check, run: Assessment, refits: pd.DataFrame) -> str:
+def _doubt(check: Check, run: Assessment, refits: pd.DataFrame | None) -> str:
     """Why the fits behind a check cannot be trusted, or nothing."""
-    if check.test == "convergence":
+    if check.test == "convergence" or (check.test in _OF_THE_FITTING and not check.passed):
         return ""
     if not run.converged:
         return "The assessment did not converge."
-    kind = {"Mohn's rho": "peel", "MASE": "hindcast"}.get(check.test, check.test)
-    own = refits[refits.kind == kind]
-    if kind == "leave one out":
+    if refits is None:
+        return ""
+    own = refits[refits.kind == _REFITS.get(check.test)]
+    if check.test == "leave one out":
         own = own[own.name == check.subject]
     failed = len(own) - own.converged.sum()
     return f"{failed} of its {len(own)} refits did not converge." if failed else ""
 
 
-def check_table(
+def usual_checks(
     run: Assessment, tables: Mapping[str, pd.DataFrame], peels: int, first_year: int
-) -> pd.DataFrame:
-    """diagnostics.csv. A verdict that rests on a fit that did not converge is "unreliable"."""
+) -> list[Check]:
+    """The checks that users of JABBA and Stock Synthesis make."""
     checks = [
-        *_convergence(run, tables["refits"]),
+        run_convergence(run),
+        *_refit_convergence(tables["refits"]),
         *_residuals(tables["series"], tables["residuals"]),
     ]
     if peels:
         checks += _retrospective(tables["mohns_rho"], peels)
         checks += _hindcast(tables["mase"], tables["hindcast"], first_year)
-    checks += _influence(run, tables["influence"])
+    return [*checks, *_influence(run, tables["influence"])]
+
+
+def verdicts(
+    checks: Iterable[Check], run: Assessment, refits: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """diagnostics.csv. A verdict that rests on a fit that did not converge is "unreliable"."""
     rows = []
     for check in checks:
         result, note = NOT_TESTED, check.note
         if check.passed is not None:
             result = PASS if check.passed else FAIL
-            if doubt := _doubt(check, run, tables["refits"]):
+            if doubt := _doubt(check, run, refits):
                 result, note = UNRELIABLE, doubt
         threshold, source = RULES[check.test]
         rows.append((check.test, check.subject, check.value, threshold, result, note, source))

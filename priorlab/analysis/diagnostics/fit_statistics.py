@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+LAGS = 4
+LEAST_RESIDUALS = LAGS + 2
+
 
 class RunsTest(NamedTuple):
     """`p` is exact and `p_normal` approximate. No order of the signs has a p below `least_p`."""
@@ -40,6 +43,33 @@ def runs_test(residuals: ArrayLike) -> RunsTest:
     sd = sqrt(2 * a * b * (2 * a * b - n) / (n**2 * (n - 1)))
     p_normal = erfc((1 + 2 * a * b / n - runs) / (sd * sqrt(2))) / 2 if sd else np.nan
     return RunsTest(runs, orders / comb(n, a), p_normal, 2 / comb(n, a))
+
+
+@np.errstate(invalid="ignore")
+def autocorrelations(values: np.ndarray) -> np.ndarray:
+    """At lags 1 to `LAGS`. Gaps in a series are closed up."""
+    centred = values - values.mean()
+    products = [centred[lag:] @ centred[:-lag] for lag in range(1, LAGS + 1)]
+    return np.array(products) / (centred @ centred)
+
+
+def residual_tests(residuals: ArrayLike) -> tuple[float, float, float]:
+    """The p of no bias (t test), no autocorrelation (Ljung-Box) and normality (Shapiro-Wilk).
+
+    All are NaN unless there are enough residuals, which are finite and differ.
+    """
+    from scipy import stats
+
+    values = np.asarray(residuals, dtype=float)
+    n = values.size
+    if n < LEAST_RESIDUALS or not np.isfinite(values).all() or np.ptp(values) < 1e-9:
+        return np.nan, np.nan, np.nan
+    ljung_box = n * (n + 2) * (autocorrelations(values) ** 2 / (n - np.arange(1, LAGS + 1))).sum()
+    return (
+        float(stats.ttest_1samp(values, 0).pvalue),
+        float(stats.chi2.sf(ljung_box, LAGS)),
+        float(stats.shapiro(values).pvalue),
+    )
 
 
 def rmse(residuals: ArrayLike) -> float:

@@ -10,6 +10,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from priorlab.report.advice.runs import status_names, whole_percent
 from priorlab.report.theme import INK, new_figure, theme
 
 _YEARS_OF_HISTORY = 25
@@ -35,10 +36,9 @@ def projection_figure(result: xr.DataTree) -> Figure:
     shades = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, names.size))
     room = 0.7 + 0.075 * max(map(len, names))
     figure, grid = new_figure(1, 2, panel=(3.6, 3.4), right=room)
+    status, ratio, _ = status_names(result)
     years = np.append(past["year"][-1], future["year"])
-    for axes, name, title in zip(
-        grid.flat, ("b_bmsy", "f_fmsy"), ("B/BMSY", "F/FMSY"), strict=True
-    ):
+    for axes, name, title in zip(grid.flat, (status, "f_fmsy"), (ratio, "F/FMSY"), strict=True):
         cap = _MOST_F_FMSY if name == "f_fmsy" else np.inf
         highest = future[f"{name}_q95" if names.size <= MOST_BANDS else name]
         top = 1.08 * max(1.2, float(past[name].max()), min(cap, float(highest.max())))
@@ -93,8 +93,3 @@ def kobe_matrix_figure(result: xr.DataTree) -> Figure:
     axes.grid(False)
     axes.set_title("Kobe II matrix: probability of the green quadrant, %")
     return figure
-
-
-def whole_percent(probability: float) -> int:
-    """Rounded down, so that a matrix never shows a target as met when it is missed."""
-    return int(100 * probability + 1e-9)

@@ -1,12 +1,14 @@
 """The projections' section of the page, and their files."""
 
+import json
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.advice.projections import COLLAPSED, kobe_matrix, projection_table
+from priorlab.analysis.advice.forecast import COLLAPSED, OFTEN_SHORT
+from priorlab.analysis.advice.projections import kobe_matrix, projection_table
 from priorlab.analysis.advice.scenarios import number_text
 from priorlab.report.advice.projection_plots import (
     MOST_BANDS,
@@ -14,12 +16,10 @@ from priorlab.report.advice.projection_plots import (
     kobe_matrix_figure,
     projection_figure,
     shown_years,
-    whole_percent,
 )
+from priorlab.report.advice.runs import marked, run_blocks, status_names, whole_percent
 from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section, Table
 
-#: A shortfall in more than this share of the draws is a warning.
-_OFTEN = 0.05
 _OTHER_MATRICES = {
     "p_green": "the green quadrant",
     "p_above_bmsy": "B at or above BMSY",
@@ -32,7 +32,7 @@ def projections_part(result: xr.DataTree) -> Part:
     scenarios = result["projections"].sizes["scenario"]
     bands = ", with 90% intervals" if scenarios <= MOST_BANDS else ""
     blocks: list[Block] = [
-        *map(Alert, warnings_of(result)),
+        *map(Alert, [*json.loads(result.attrs.get("warnings", "[]")), *shortfalls(result)]),
         Plot(
             "kobe_matrix",
             partial(kobe_matrix_figure, result),
@@ -46,14 +46,15 @@ def projections_part(result: xr.DataTree) -> Part:
         ),
         Table(outcomes(result), f"Each scenario in {_last_year(result)}."),
         Bullets(_assumptions(result)),
+        *run_blocks(result),
         *(
             Table(percent_matrix(result, name), f"Probability of {what}, %", folded=True)
             for name, what in _OTHER_MATRICES.items()
         ),
     ]
     files = {
-        "projections.csv": projection_table(result),
-        "kobe_matrix.csv": kobe_matrix(result),
+        "projections.csv": marked(projection_table(result), result),
+        "kobe_matrix.csv": marked(kobe_matrix(result), result),
         "projections.nc": result,
     }
     return Part([Section("Projections", blocks, summary_of(result))], files)
@@ -73,28 +74,29 @@ def percent_matrix(
 def outcomes(result: xr.DataTree) -> pd.DataFrame:
     future = result["projections"].to_dataset()
     last = future.isel(year=-1)
+    status, ratio, _ = status_names(result)
     columns = {
-        "scenario": last["scenario"],
-        "B/BMSY": last["b_bmsy"],
-        "5%": last["b_bmsy_q05"],
-        "95%": last["b_bmsy_q95"],
+        "Scenario": last["scenario"],
+        ratio: last[status],
+        "5%": last[f"{status}_q05"],
+        "95%": last[f"{status}_q95"],
         "F/FMSY": last["f_fmsy"],
-        "mean catch taken": last["catch_taken_mean"],
-        "green, %": [whole_percent(p) for p in last["p_green"].to_numpy()],
-        "collapsed, %": 100 * last["p_collapsed"],
-        "short of the catch, %": 100 * last["p_shortfall"],
+        "Mean catch taken": last["catch_taken_mean"],
+        "Green, %": [whole_percent(p) for p in last["p_green"].to_numpy()],
+        "Collapsed, %": 100 * last["p_collapsed"],
+        "Short of the catch, %": 100 * last["p_shortfall"],
     }
     return pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
 
 
-def warnings_of(result: xr.DataTree) -> list[str]:
+def shortfalls(result: xr.DataTree) -> list[str]:
     future = result["projections"].to_dataset()
     short, interim = future["p_shortfall"].to_numpy(), future["interim"].to_numpy()
     found = []
-    if (worst := short[:, interim].max(initial=0)) > _OFTEN:
+    if (worst := short[:, interim].max(initial=0)) > OFTEN_SHORT:
         found.append(f"The interim catches cannot be taken in full in {worst:.0%} of the draws.")
     worst_by_scenario = short[:, ~interim].max(axis=1)
-    if (often := worst_by_scenario > _OFTEN).any():
+    if (often := worst_by_scenario > OFTEN_SHORT).any():
         names = future["scenario"].to_numpy()[often]
         shares = (
             f"{name} ({share:.0%})"
@@ -110,7 +112,7 @@ def warnings_of(result: xr.DataTree) -> list[str]:
 def summary_of(result: xr.DataTree) -> str:
     last, year = result["projections"].to_dataset().isel(year=-1), _last_year(result)
     catch, green = last["catch"].to_numpy(), last["p_green"].to_numpy()
-    doubt = "" if result.attrs["converged"] else "Not to be trusted: "
+    doubt = "" if result.attrs["converged"] else "NOT CONVERGED: "
     if not (green >= 0.5).any():
         return f"{doubt}No scenario tried has an even chance of the green quadrant in {year}."
     if (safe := np.flatnonzero((green >= 0.5) & ~np.isnan(catch))).size:
@@ -137,13 +139,15 @@ def _assumptions(result: xr.DataTree) -> list[str]:
             f"random numbers (seed {attributes['seed']})"
         )
     items = [
-        f"{start}, after interim catches of {attributes['interim']} from {years[0]}."
+        f"{start}, after interim years from {years[0]} that take: {attributes['interim']}."
         if interim.any()
         else f"{start}, the year after the last catch. No interim catch was stated.",
         f"All {attributes['draws']:,} {kind} draws are projected, {noise}.",
         "A stock that cannot supply its catch gives what it can. One that falls below "
         f"{COLLAPSED:.1%} of K has collapsed: it stays in the count, and is never green again.",
     ]
+    if status_names(result)[0] != "b_bmsy":
+        items.append("B and BMSY are of spawning biomass, in the probabilities and in any rule.")
     if np.isnan(future["catch"]).any():
         items.append(
             "F is set from each draw's own FMSY and biomass, with no error of assessment or of "

@@ -11,9 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
 
+from priorlab.analysis.diagnostics.checklist import RESIDUAL_TESTS
 from priorlab.analysis.diagnostics.checks import FAIL, PASS
+from priorlab.analysis.diagnostics.fit_statistics import LAGS, autocorrelations
 from priorlab.analysis.diagnostics.refit_tables import QUANTITIES
+from priorlab.report.labels import label
 from priorlab.report.numbers import readable
 from priorlab.report.theme import (
     BLUE,
@@ -29,6 +33,8 @@ from priorlab.report.theme import (
 
 #: A figure shows no more series than this; the tables have them all.
 MOST_SERIES = 24
+#: The same, for a figure with a row for each series.
+MOST_ROWS = 12
 _COLOURS = {PASS: GREEN, FAIL: RED}
 _YEARS_BEFORE_PEELS = 20
 _YEARS_BEFORE_HINDCASTS = 8
@@ -99,6 +105,37 @@ def joint_residual_figure(residuals: pd.DataFrame) -> Figure:
 
 
 @theme()
+def one_step_ahead_figure(residuals: pd.DataFrame, checks: pd.DataFrame) -> Figure:
+    groups = list(residuals.groupby("series", sort=False))[:MOST_ROWS]
+    figure, grid = new_figure(len(groups), 3, panel=(2.5, 1.3), gap=(0.6, 0.6))
+    verdicts = checks.drop_duplicates(["test", "subject"]).set_index(["test", "subject"])
+    for row, (name, own) in zip(grid, groups, strict=True):
+        values, lags = own.residual.to_numpy(), np.arange(1, LAGS + 1)
+        colours = []
+        for axes, test in zip(row, RESIDUAL_TESTS, strict=True):
+            p, result = verdicts.loc[(test, name), ["value", "result"]]
+            found = result if np.isnan(p) else "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+            title = f"{test.removeprefix('OSA ').capitalize()}: {found}"
+            axes.set_title(title, fontsize=10, color=RED if result == FAIL else INK)
+            colours.append(_COLOURS.get(result, GREY))
+        row[0].plot(own.time, values, "o", color=colours[0], markersize=3.5)
+        row[0].set(ylabel=shorten(str(name), 18), xlim=(own.time.min() - 1, own.time.max() + 1))
+        _whole_years(row[0])
+        row[1].vlines(lags, 0, autocorrelations(values), color=colours[1], linewidth=5)
+        row[1].set(xticks=lags, yticks=[-1, 0, 1], xlim=(0.5, LAGS + 0.5), ylim=(-1, 1))
+        bounds = 1.96 / np.sqrt(values.size) * np.array([-1, 1])
+        row[1].hlines(bounds, 0.5, LAGS + 0.5, color=GREY, linewidth=0.9, linestyle="--")
+        for axes in row[:2]:
+            axes.axhline(0, color=INK, linewidth=0.8)
+        normal = ndtri((np.arange(values.size) + 0.5) / values.size)
+        row[2].plot(normal, np.sort(values), "o", color=colours[2], markersize=3.5)
+        row[2].plot(normal[[0, -1]], normal[[0, -1]], color=INK, linewidth=0.8)
+    for axes, text in zip(grid[-1], ("Year", "Lag", "Normal quantile"), strict=True):
+        axes.set_xlabel(text)
+    return figure
+
+
+@theme()
 def predictive_figure(discrepancies: pd.DataFrame, checks: pd.DataFrame) -> Figure:
     figure, panels = _by_series(discrepancies, checks, "posterior predictive", "p =")
     for axes, own, colour in panels:
@@ -119,7 +156,7 @@ def deviation_figure(deviations: pd.DataFrame) -> Figure:
         axes.fill_between(own.year, own.q05, own.q95, color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(own.year, own.estimate, color=BLUE, marker="o", markersize=3)
         axes.axhline(0, color=INK, linewidth=0.8)
-        axes.set_title(shorten(name[0].upper() + name[1:].replace("_", " ", 1)))
+        axes.set_title(shorten(label(str(name))))
         _whole_years(axes)
     return figure
 
@@ -134,9 +171,9 @@ def _overlay(
     figure, grid = new_figure(2, 2, panel=(3.2, 2.1), left=0.9, right=2.5, gap=(0.7, 0.7))
     labels = ["all data"]
     styles: list[dict[str, Any]] = [{"color": INK, "linewidth": 2.2}]
-    for (label, own), colour in zip(refits.items(), cycle(colours), strict=False):
+    for (name, own), colour in zip(refits.items(), cycle(colours), strict=False):
         converged = own.converged.all()
-        labels.append(shorten(label, 28) + ("" if converged else "\n(not converged)"))
+        labels.append(shorten(name, 28) + ("" if converged else "\n(not converged)"))
         styles.append({"color": colour, "linestyle": "-" if converged else ":", "linewidth": 1.3})
     for axes, quantity in zip(grid.flat, QUANTITIES, strict=True):
         base = full[full.quantity == quantity]

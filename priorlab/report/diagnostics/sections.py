@@ -6,16 +6,25 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from priorlab.analysis.diagnostics.checks import FAIL, NOT_TESTED, PASS, UNRELIABLE
-from priorlab.analysis.diagnostics.diagnose import table_of
+from priorlab.analysis.diagnostics.checks import FAIL
+from priorlab.analysis.diagnostics.groups import table_of
 from priorlab.analysis.diagnostics.refit_tables import MASE_FLOOR, QUANTITIES
 from priorlab.report.diagnostics import plots
+from priorlab.report.diagnostics.checklist import TONES, checklist_block, verdict_table
+from priorlab.report.labels import label
 from priorlab.report.sections import Alert, Block, Part, Plot, Section, Table
 
 Tables = Mapping[str, pd.DataFrame]
 
-_TONES = {PASS: "good", FAIL: "bad", UNRELIABLE: "fair", NOT_TESTED: ""}
-_SAVED = ("residuals", "process_deviations", "retrospective", "hindcast", "leave_one_out")
+_SAVED = (
+    "checklist",
+    "one_step_ahead",
+    "residuals",
+    "process_deviations",
+    "retrospective",
+    "hindcast",
+    "leave_one_out",
+)
 
 
 def diagnostics_part(result: xr.DataTree) -> Part:
@@ -23,6 +32,7 @@ def diagnostics_part(result: xr.DataTree) -> Part:
     sections = [
         Section("Diagnostics", _verdicts(tables), summary_of(tables["checks"])),
         Section("Residuals", _residuals(tables)),
+        Section("One-step-ahead residuals", _one_step_ahead(tables)),
         Section("Process deviations", _deviations(tables)),
         Section("Retrospective analysis", _retrospective(tables)),
         Section("Hindcasts", _hindcasts(tables) if result.attrs["peels"] else []),
@@ -38,10 +48,19 @@ def diagnostics_part(result: xr.DataTree) -> Part:
 
 def summary_of(checks: pd.DataFrame) -> str:
     counts = checks.result.value_counts()
-    tally = ", ".join(f"{counts[result]} {result}" for result in _TONES if result in counts)
+    tally = ", ".join(f"{counts[result]} {result}" for result in TONES if result in counts)
     failed = checks[checks.result == FAIL].groupby("test", sort=False).subject
     which = "; ".join(f"{test} ({_some(list(subjects))})" for test, subjects in failed)
     return f"Of {len(checks)} checks: {tally}." + (f" Failed: {which}." if which else "")
+
+
+def _headed(table: pd.DataFrame, **headers: str) -> pd.DataFrame:
+    """With these headers, and labels or capitals for the rest."""
+
+    def header(name: str) -> str:
+        return headers.get(name, name.capitalize() if label(name) == name != "K" else label(name))
+
+    return table.rename(columns=header)
 
 
 def _some(names: list[str]) -> str:
@@ -57,16 +76,16 @@ def _verdicts(tables: Tables) -> list[Block]:
                 f"{len(failed)} of {len(refits)} refits did not converge. The checks that rest on "
                 "them are marked unreliable."
             ),
-            Table(failed.drop(columns="converged"), "The refits that did not converge."),
+            Table(_headed(failed.drop(columns="converged")), "The refits that did not converge."),
         ]
-    tones = pd.DataFrame({"result": checks.result.map(_TONES)})
     rules = checks[["test", "threshold", "source"]].drop_duplicates()
     return [
         *blocks,
+        checklist_block(tables["checklist"]),
         "A failed check is a reason to look closer, not to reject the model: among many checks, "
         "some fail by chance.",
-        Table(checks[["test", "subject", "value", "threshold", "result", "note"]], "", tones),
-        Table(rules, "Where each threshold comes from."),
+        verdict_table(checks.drop(columns="source"), "Every check. OSA is one step ahead."),
+        Table(_headed(rules), "Where each threshold comes from.", folded=True),
     ]
 
 
@@ -94,14 +113,29 @@ def _residuals(tables: Tables) -> list[Block]:
         draw = partial(plots.predictive_figure, tables["discrepancies"], checks)
         blocks.append(Plot("predictive_check", draw, caption))
     headers = {
-        "rmse": "RMSE",
-        "runs_p": "runs p, exact",
-        "runs_p_normal": "runs p, as in JABBA",
-        "predictive_p": "predictive p",
-        "coverage": "share in the 90% predictive interval",
+        "n": "Values",
+        "runs_p": "Runs p, exact",
+        "runs_p_normal": "Runs p, as in JABBA",
+        "predictive_p": "Predictive p",
+        "coverage": "Share in the 90% predictive interval",
     }
-    table = series.drop(columns="runs_least_p").rename(columns=headers)
+    table = _headed(series.drop(columns="runs_least_p"), **headers)
     return [*blocks, Table(table, "The fit to each series, on the log scale.")]
+
+
+def _one_step_ahead(tables: Tables) -> list[Block]:
+    if (residuals := tables["one_step_ahead"]).empty:
+        return []
+    return [
+        Plot(
+            "one_step_ahead",
+            partial(plots.one_step_ahead_figure, residuals, tables["checks"]),
+            "Each residual compares an observation with its prediction from all earlier ones. If "
+            "the model is right, they are independent and standard normal. The titles give the p "
+            "of each test, in red where it fails. Dashed lines bound the autocorrelations that "
+            f"chance gives 95% of the time. At most {plots.MOST_ROWS} series are drawn.",
+        )
+    ]
 
 
 def _deviations(tables: Tables) -> list[Block]:
@@ -122,7 +156,7 @@ def _retrospective(tables: Tables) -> list[Block]:
     if ends.empty:
         return []
     errors = ends.pivot(index="year", columns="quantity", values="relative_error")
-    errors = errors[list(QUANTITIES)].rename(columns=QUANTITIES)
+    errors = errors[list(QUANTITIES)]
     errors["converged"] = ends.groupby("year").converged.all()
     return [
         Plot(
@@ -133,7 +167,7 @@ def _retrospective(tables: Tables) -> list[Block]:
             "positive rho means that later data have revised the estimates down.",
         ),
         Table(
-            errors.sort_index(ascending=False).reset_index(),
+            _headed(errors.sort_index(ascending=False).reset_index()),
             "Each peel's last estimate, relative to the full fit's for that year. Mohn's rho is "
             "the mean of a column.",
         ),
@@ -144,7 +178,7 @@ def _hindcasts(tables: Tables) -> list[Block]:
     hindcast = tables["hindcast"]
     if hindcast.empty:
         return ["No index could be forecast in the years of the peels, so skill is not tested."]
-    headers = {"last_year": "ends", "n": "forecasts", "mase": "MASE", "mase_adjusted": "adjusted"}
+    headers = {"last_year": "Ends", "n": "Forecasts", "mase": "MASE", "mase_adjusted": "Adjusted"}
     return [
         Plot(
             "hindcast",
@@ -154,7 +188,7 @@ def _hindcasts(tables: Tables) -> list[Block]:
             "year on. A cross marks a fit that did not converge.",
         ),
         Table(
-            tables["mase"].rename(columns=headers),
+            _headed(tables["mase"], **headers),
             "MASE below 1 means that the forecasts beat repeating the last value seen. The "
             f"adjusted MASE takes that naive error as at least {MASE_FLOOR}, which spares a nearly "
             "flat index.",
@@ -165,7 +199,7 @@ def _hindcasts(tables: Tables) -> list[Block]:
 def _leave_one_out(tables: Tables) -> list[Block]:
     if tables["leave_one_out"].empty:
         return []
-    headers = {"left_out": "left out", **QUANTITIES, "msy": "MSY", "p_green": "P(green)"}
+    headers = {"left_out": "Left out", "p_green": "P(green)"}
     influence = tables["influence"].replace({"left_out": {"": "(nothing)"}})
     return [
         Plot(
@@ -173,5 +207,5 @@ def _leave_one_out(tables: Tables) -> list[Block]:
             partial(plots.leave_one_out_figure, tables["leave_one_out"], tables["retrospective"]),
             "The fit without each index in turn, over the full fit and its 90% interval.",
         ),
-        Table(influence.rename(columns=headers), "Status in the last year, and the stock's size."),
+        Table(_headed(influence, **headers), "Status in the last year, and the stock's size."),
     ]
