@@ -11,9 +11,6 @@ from priorlab.messages import notice, warn
 if TYPE_CHECKING:
     from priorlab.tables.ss3.importing import Imported
 
-#: Above this Beverton-Holt steepness, recruitment hardly limits the yield.
-_HIGH_STEEPNESS = 0.95
-
 
 def import_ss3(
     folder: Annotated[
@@ -72,6 +69,7 @@ def _tell_scale(imported: "Imported") -> None:
 def _compare_with_run(imported: "Imported") -> None:
     """Say whether the stock file gives the run's own MSY and SSB at MSY, and if not, why."""
     from priorlab.population.equilibrium import reference_points
+    from priorlab.priors.plausibility import HIGHEST_STEEPNESS
     from priorlab.stock.schedules import evaluate
     from priorlab.tables.ss3.benchmarks import ROUNDING, TOLERANCE
 
@@ -101,7 +99,7 @@ def _compare_with_run(imported: "Imported") -> None:
         else:
             notice(f"{told} {_cause(imported)}" if gap > 2 * ROUNDING else told)
     recruitment = imported.curve.recruitment
-    if recruitment.form == "beverton_holt" and recruitment.steepness > _HIGH_STEEPNESS:
+    if recruitment.form == "beverton_holt" and recruitment.steepness > HIGHEST_STEEPNESS:
         warn(
             f"The run's steepness is {recruitment.steepness:g}, so recruitment holds up however "
             f"few fish spawn, and SSB at MSY over unfished is {found}. B/BMSY from this stock file "

@@ -189,8 +189,8 @@ def data_lines(catches: list[Series], indices: list[Index], start: Start) -> Ite
             told = f"has a prior on this catchability, with a log SD of {sd:.3g}"
             yield comment(
                 f"The run {told if sd else 'fixes this catchability'}, and takes its scale from "
-                f"it. {_Q_ERROR} is added in quadrature for the simpler model. To leave the scale "
-                "free, remove the line."
+                f"it. {_Q_ERROR} is added in quadrature for the simpler model. Remove the line to "
+                "leave the scale free, or for a model that ignores what an index sees."
             )
             log_sd = round(math.hypot(sd, _Q_ERROR), 3)
             prior = {"dist": "lognormal", "median": float(f"{median:.4g}"), "log_sd": log_sd}
