@@ -264,7 +264,7 @@ def test_a_linked_input_follows_its_quantile_function_closely():
 
 def test_the_cache_key_covers_the_biology_and_nothing_else():
     def key(table, per_year=1):
-        return Structure.of(PulseStock(Stock.from_dict(table), per_year), (), False)
+        return Structure.of(PulseStock(Stock.from_dict(table), per_year), {}, (), False)
 
     table = Truth().table()
     same, turned = table | {"name": "Another"}, dict(reversed(table["fleets"].items()))

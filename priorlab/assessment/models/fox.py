@@ -15,8 +15,12 @@ from pydantic import Field, model_validator
 
 from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.components.fishery.options import StatusOptions
+from priorlab.assessment.components.fishery.spawning import SPAWNING_DIMS, spawning_status
+from priorlab.assessment.components.fishery.terms import Terms, plan_fishery
+from priorlab.assessment.components.index_error import IndexVariancePrior
 from priorlab.assessment.components.indices import (
-    index_sd,
+    index_terms,
     interpolate,
     interpolation,
     plan_indices,
@@ -38,7 +42,6 @@ from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Program, Tensors
 from priorlab.assessment.options import (
     IndexOptions,
-    NonNegativePrior,
     PositivePrior,
     SignedSharePrior,
 )
@@ -55,7 +58,7 @@ class Priors(Spec):
     fmsy: PositivePrior | None = None
     K: PositivePrior | None = None
     initial_depletion: PositivePrior | None = None
-    index_variance: NonNegativePrior | None = None
+    index_variance: IndexVariancePrior | None = None
     q: CatchabilityPrior | None = None
     catchability_increase: SignedSharePrior | None = None
 
@@ -66,7 +69,7 @@ class Priors(Spec):
         return self
 
 
-class Options(IndexOptions, TrendOptions):
+class Options(IndexOptions, StatusOptions, TrendOptions):
     index_timing: Literal["start", "mid"] = "start"
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
@@ -82,7 +85,7 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     import pytensor
     import pytensor.tensor as pt
 
-    r, _ = fmsy_and_m(unknowns)
+    r, m = fmsy_and_m(unknowns)
     capacity, first = unknowns["K"], unknowns["initial_depletion"]
     rate, removed = r / data["per_year"], data["catch"] / capacity
 
@@ -98,7 +101,10 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     pm.Potential("survival", -100 * shortfall)
 
     log_multiplier, trend_outputs = trend(data, unknowns)
-    log_seen = pt.log(capacity * interpolate(p, data)) + log_multiplier
+    outside, log_q_change, index_outputs = index_terms(data, unknowns, pt.log(first))
+    fishery = Terms(data, unknowns, r, m)
+    log_seen = pt.log(capacity) + fishery.log_seen(pt.log(interpolate(p, data)) + outside)
+    log_seen += log_multiplier + log_q_change
     log_q = catchability.log_q(data, unknowns, log_seen)
     return {
         "fmsy": r,
@@ -109,7 +115,8 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
         "next_biomass": capacity * p[-1],
         "state_shortfall": shortfall,
         "log_fitted": log_q[data["series"]] + log_seen,
-        "fitted_sd": index_sd(data, unknowns),
+        **index_outputs,
+        **fishery.outputs(r * capacity / np.e),
         **trend_outputs,
     }
 
@@ -129,15 +136,19 @@ def _surviving_capacity(catch: np.ndarray, rate: float, priors: dict[str, Parame
 def prepare(case: Case[Options]) -> Program:
     steps, per_year = model_steps(case)
     starts, catch, step = steps.time, steps.total_catch, 1 / per_year
-    indices = plan_indices(case, starts, step, mid=case.options.index_timing == "mid")
+    indices = plan_indices(
+        case, starts, step, mid=case.options.index_timing == "mid", every_value=True
+    )
+    fishery = plan_fishery(case, indices)
 
     _, parameters = productivity(case, fixed_m=1.0)
     parameters |= scale_priors(case, np.convolve(catch, np.ones(per_year)).max())
-    parameters["index_variance"] = indices.variance
+    parameters |= indices.parameters
     r, _ = fmsy_and_m({name: float(one.quantile(0.5)) for name, one in parameters.items()})
     capacity = _surviving_capacity(catch, min(r * step, 1), parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
-    trend_data, trend_parameters = trend_plan(case, starts, per_year, indices.time)
+    times = np.clip(indices.time, starts[0], starts[-1] + step)
+    trend_data, trend_parameters = trend_plan(case, starts, per_year, times)
     q = catchability.plan(case, indices.series, indices.used)
     return Program(
         graph,
@@ -149,17 +160,16 @@ def prepare(case: Case[Options]) -> Program:
             **interpolation(indices.time, starts, step),
             **trend_data,
             **q.data,
+            **fishery.data,
         },
         parameters=parameters | trend_parameters | q.parameters,
-        latents=q.latents,
+        latents=q.latents | indices.latents | fishery.latents,
         observations=indices.series,
         used=indices.used,
-        dims=dict.fromkeys(("biomass", "f"), ("time",))
-        | dict.fromkeys(("q", "index_variance"), ("index",))
-        | TREND_DIMS,
-        coords={"time": starts, "index": indices.names},
+        dims=dict.fromkeys(("biomass", "f"), ("time",)) | indices.dims | SPAWNING_DIMS | TREND_DIMS,
+        coords={"time": starts, **indices.coords},
         other_priors=q.texts,
-        more_prior_draws=q.prior_draws,
+        more_prior_draws=lambda *given: q.prior_draws(*given) | indices.prior_draws(*given),
     )
 
 
@@ -202,5 +212,6 @@ MODEL = Model(
     options=Options,
     suits=("exploitable",),
     prepare=prepare,
+    derive=spawning_status,
     projector=projector,
 )

@@ -12,10 +12,13 @@ from priorlab.stock.indices import Index, check_indices
 from priorlab.stock.schedules import Schedules
 from priorlab.stock.spec import KeyProblem
 
+#: The start of the name of a fleet that stands for an index's own selectivity.
+OWN_FLEET = "[indices]"
+
 
 def own_fleet_name(index_name: str) -> str:
     """What an index's own selectivity is called among the fleets of `with_index_fleets`."""
-    return f"index {index_name}"
+    return f"{OWN_FLEET}{index_name}"
 
 
 def resolve(case: Case, stock: Stock, names: Iterable[str]) -> dict[str, Index]:
@@ -52,8 +55,8 @@ def counted(name: str, index: Index, schedules: Schedules, xp: Any = np) -> Any:
     """
     in_numbers = index.unit == "numbers"
     if index.spawners:
-        weight = schedules.spawning_weight
-        return schedules.maturity * (weight > 0) if in_numbers else weight
+        mature = schedules.maturity * schedules.spawner_share[:, None]
+        return mature if in_numbers else schedules.spawning_weight
     if index.ages:
         inside = (schedules.ages >= index.ages[0]) & (schedules.ages < index.ages[1] + 1)
         return inside * (xp.ones_like(schedules.weight) if in_numbers else schedules.weight)
@@ -63,4 +66,4 @@ def counted(name: str, index: Index, schedules: Schedules, xp: Any = np) -> Any:
     part = (selected if in_numbers else selected * schedules.catch_weight).sum(axis=1)
     if index.selectivity is not None:
         return part
-    return part / selected.sum(axis=1).max(axis=(1, 2))[:, None, None]
+    return part / (selected.sum(axis=1).max(axis=(1, 2))[:, None, None] + 1e-100)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from priorlab.population.recruitment import beverton_holt, ricker
+from priorlab.population import recruitment
 from priorlab.stock.biology import Biology
 from priorlab.stock.schedules import Schedules
 
@@ -21,7 +21,6 @@ from priorlab.stock.schedules import Schedules
 MAX_HARVEST = 0.95
 _CAP_WIDTH = 0.01
 _CELLS = (-2, -1)
-CURVES = {"beverton_holt": beverton_holt, "ricker": ricker}
 
 
 class Population(NamedTuple):
@@ -35,6 +34,7 @@ class Population(NamedTuple):
     output: Any  # [A]: the females' spawning output, summing to one
     plus_survival: Any  # [S, 1]: the share of the oldest class that a step leaves in it
     steepness: Any
+    survivorship_beta: Any
     share: Any  # [F]
 
 
@@ -54,27 +54,42 @@ def age_classes(biology: Biology, steps_per_year: int) -> np.ndarray:
     return biology.min_age + np.arange(count) / steps_per_year
 
 
-def population(schedules: Schedules, steps_per_year: int, xp: Any = np) -> Population:
-    """From schedules at `age_classes`. K is the unfished exploitable biomass at a step's start."""
+def _exploitable_weight(schedules: Schedules) -> Any:
+    selected = schedules.share[..., None, None] * schedules.selectivity
+    peak = selected.sum(axis=-3).max(axis=_CELLS, keepdims=True)
+    return (selected * schedules.catch_weight).sum(axis=-3) / peak
+
+
+def _plus_survival(schedules: Schedules, steps_per_year: int, xp: Any) -> Any:
+    oldest = schedules.natural_mortality[..., -1:]
+    return xp.exp(-oldest / steps_per_year) * float(schedules.plus_group)
+
+
+def unfished_numbers(schedules: Schedules, steps_per_year: int, xp: Any = np) -> Any:
+    """Numbers [S, A] at a step's start over K, which is the exploitable biomass of those."""
     mortality = schedules.natural_mortality / steps_per_year
     alive = schedules.sex_ratio[:, None] * xp.exp(mortality - xp.cumsum(mortality, axis=-1))
-    plus_survival = xp.exp(-mortality[..., -1:]) * float(schedules.plus_group)
-    alive = xp.concatenate([alive[..., :-1], alive[..., -1:] / (1 - plus_survival)], axis=-1)
-    share = schedules.share[..., None, None]
+    oldest = alive[..., -1:] / (1 - _plus_survival(schedules, steps_per_year, xp))
+    alive = xp.concatenate([alive[..., :-1], oldest], axis=-1)
+    return alive / (alive * _exploitable_weight(schedules)).sum(axis=_CELLS, keepdims=True)
+
+
+def population(schedules: Schedules, steps_per_year: int, xp: Any = np) -> Population:
+    """From schedules at `age_classes`."""
+    mortality = schedules.natural_mortality / steps_per_year
+    alive = unfished_numbers(schedules, steps_per_year, xp)
     weighed = schedules.selectivity * schedules.catch_weight
-    peak = (share * schedules.selectivity).sum(axis=-3).max(axis=_CELLS, keepdims=True)
-    exploitable = (share * weighed).sum(axis=-3) / peak
-    alive = alive / (alive * exploitable).sum(axis=_CELLS, keepdims=True)
     output = (alive * schedules.maturity * schedules.fecundity)[..., 0, :]
     return Population(
         selectivity=schedules.selectivity,
         landed=(alive * xp.exp(-mortality / 2))[..., None, :, :] * weighed,
-        exploitable=alive * exploitable,
-        spawning=alive * schedules.weight * schedules.maturity,
+        exploitable=alive * _exploitable_weight(schedules),
+        spawning=alive * schedules.spawning_weight,
         total=alive * schedules.weight,
         output=output / output.sum(axis=-1, keepdims=True),
-        plus_survival=plus_survival,
+        plus_survival=_plus_survival(schedules, steps_per_year, xp),
         steepness=schedules.steepness,
+        survivorship_beta=schedules.survivorship_beta,
         share=schedules.share,
     )
 
@@ -120,7 +135,8 @@ def grow(
     youngest, earlier = stock.output[..., :1], before.parents[..., 1:]
     stand_in = output + youngest * before.numbers[..., 0, :1]
     parents = xp.concatenate([earlier, stand_in], axis=-1)[..., 0]
-    recruits = (CURVES[curve](parents, stock.steepness) * strength)[..., None]
+    expected = recruitment.recruits(curve, parents, stock.steepness, stock.survivorship_beta)
+    recruits = (expected * strength)[..., None]
     arriving = recruits[..., None] * xp.ones_like(oldest)
     return State(
         xp.concatenate([arriving, older], axis=-1),

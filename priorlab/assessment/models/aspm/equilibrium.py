@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from priorlab.assessment.models.aspm.dynamics import Population, weigh
+from priorlab.population.recruitment import equilibrium_recruits
 
 #: The highest harvest rate tried. It lies below where the dynamics' smooth cap begins to act.
 MAX_MSY_HARVEST = 0.9
@@ -22,21 +23,16 @@ class Optimum(NamedTuple):
     numbers: np.ndarray
 
 
-def _recruits(ratio: np.ndarray, steepness: np.ndarray, curve: str) -> np.ndarray:
-    """R/R0 at which recruits replace themselves; negative where none can."""
-    ratio = np.maximum(ratio, 1e-100)
-    if curve == "ricker":
-        return (1 + np.log(ratio) / (1.25 * np.log(5 * steepness))) / ratio
-    return (4 * steepness - (1 - steepness) / ratio) / (5 * steepness - 1)
-
-
-def _at_rest(stock: Population, harvest: np.ndarray, curve: str) -> Optimum:
+def equilibrium(stock: Population, harvest: np.ndarray, curve: str) -> Optimum:
+    """A one-fleet stock under a constant `harvest`[draw]. Numbers are negative if it dies out."""
     spared = 1 - harvest[:, None, None] * stock.selectivity[:, 0]
     numbers = np.ones(spared.shape)
     np.cumprod(spared[..., :-1], axis=-1, out=numbers[..., 1:])
     numbers[..., -1:] *= (1 - stock.plus_survival) / (1 - stock.plus_survival * spared[..., -1:])
     ratio = np.einsum("...a,...a", numbers[:, 0], stock.output)
-    numbers *= _recruits(ratio, stock.steepness, curve)[:, None, None]
+    numbers *= equilibrium_recruits(curve, ratio, stock.steepness, stock.survivorship_beta)[
+        :, None, None
+    ]
     return Optimum(harvest, harvest * weigh(numbers, stock.landed[:, 0]), numbers)
 
 
@@ -59,9 +55,9 @@ def maximum_yield(stock: Population, curve: str) -> Optimum:
     """The best constant harvest rate, up to MAX_MSY_HARVEST, for draws of a one-fleet stock."""
 
     def catch(harvest: np.ndarray) -> np.ndarray:
-        return _at_rest(stock, harvest, curve).catch
+        return equilibrium(stock, harvest, curve).catch
 
     draws = len(stock.selectivity)
     peak = np.argmax([catch(np.full(draws, harvest)) for harvest in _GRID], axis=0)
     low, high = (_GRID[np.clip(peak + side, 0, _GRID.size - 1)] for side in (-1, 1))
-    return _at_rest(stock, _golden_section(catch, low, high), curve)
+    return equilibrium(stock, _golden_section(catch, low, high), curve)

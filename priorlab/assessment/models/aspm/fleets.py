@@ -1,14 +1,15 @@
-"""Matching a stock's catch and index series to the fleets of its stock file, by name."""
+"""Matching a stock's catch series to the fleets of its stock file, by name."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from priorlab.assessment.contract import Case
-from priorlab.messages import notice, suggest
+from priorlab.assessment.models.aspm.life_history import plan_inputs, variable_name, varying_inputs
+from priorlab.messages import collect_notices, notice, suggest
+from priorlab.population.schedules import solved_schedules
+from priorlab.stock.file import Stock
 from priorlab.tables.origin import listed, quoted
-from priorlab.tables.series import Series
 from priorlab.tables.steps import Steps
 
 #: Reference points and projections keep the fleets' relative harvest rates of this many years.
@@ -57,14 +58,25 @@ def recent_steps(catch: np.ndarray, steps_per_year: int) -> np.ndarray:
     return np.arange(max(end - RECENT_YEARS * steps_per_year, 0), end)
 
 
-def index_weights(case: Case, indices: Sequence[Series]) -> np.ndarray:
-    """[index, fleet]: one for the fleet that an index is named after, if any; otherwise zero."""
-    fleets, names = list(case.stock.fleets), [series.name for series in indices]
-    if len(fleets) > 1 and (others := [name for name in names if name not in fleets]):
-        notice(
-            f"The index {listed(others)} follows the exploitable biomass of all fleets together. "
-            "An index named after a fleet follows that fleet's own."
-        )
-    return (
-        np.reshape([[name == fleet for fleet in fleets] for name in names], (-1, len(fleets))) * 1.0
+def with_fishing_shares(stock: Stock) -> Stock:
+    """`stock`, with any shares of the catch turned into shares of fishing mortality.
+
+    They are solved for once, at the median of the inputs, since the graph cannot solve for them.
+    """
+    if not stock.has_catch_shares:
+        return stock
+    with collect_notices(mute=True):
+        typical = plan_inputs(stock).typical()
+    values = {name: typical[variable_name(name)] for name in varying_inputs(stock)}
+    shares = dict(zip(stock.fleets, solved_schedules(stock, values).share[0].tolist(), strict=True))
+    text = ", ".join(f"{name} {share:.3g}" for name, share in shares.items())
+    notice(
+        f"At typical values of the inputs, the shares of the catch give these shares of fishing "
+        f"mortality, which the aspm model holds fixed: {text}."
     )
+    fleets = {
+        name: fleet.model_copy(update={"share": shares[name], "catch_share": None})
+        for name, fleet in stock.fleets.items()
+    }
+    pairs = [one for one in stock.correlations if "catch_share" not in " ".join(one.between)]
+    return stock.model_copy(update={"fleets": fleets, "correlations": pairs})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from priorlab.assessment.components import catchability
-from priorlab.assessment.components.indices import index_sd
+from priorlab.assessment.components.indices import index_terms
 from priorlab.assessment.components.trend import trend
 from priorlab.assessment.definition.program import Tensors
 from priorlab.assessment.models.aspm import dynamics
@@ -18,6 +18,8 @@ from priorlab.assessment.models.aspm.life_history import (
     varying_inputs,
 )
 from priorlab.assessment.models.aspm.stock import PulseStock, first_state
+from priorlab.assessment.models.aspm.views import seen_by_indices
+from priorlab.stock.indices import Index
 from priorlab.stock.inputs import stated_numbers
 from priorlab.stock.validation import plain
 
@@ -29,17 +31,20 @@ GUIDE_SD = 0.1
 
 @dataclass(frozen=True)
 class Structure:
-    """The key of the compiled graph. `description` holds all that the graph reads from `pulse`."""
+    """The key of the compiled graph. `description` holds all that it reads from the first two."""
 
     pulse: PulseStock = field(compare=False, repr=False)
+    views: dict[str, Index] = field(compare=False, repr=False)
     description: str
     linked: tuple[str, ...]
     pooled: bool
 
     @classmethod
-    def of(cls, pulse: PulseStock, linked: tuple[str, ...], pooled: bool) -> "Structure":
-        stated = plain([pulse.biology, pulse.stock.fleets])
-        return cls(pulse, json.dumps([pulse.per_year, stated]), linked, pooled)
+    def of(
+        cls, pulse: PulseStock, views: dict[str, Index], linked: tuple[str, ...], pooled: bool
+    ) -> "Structure":
+        stated = plain([pulse.biology, pulse.stock.fleets, views])
+        return cls(pulse, views, json.dumps([pulse.per_year, stated]), linked, pooled)
 
 
 class History(NamedTuple):
@@ -121,13 +126,6 @@ def _history(
     return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], deviations, *others)
 
 
-def _followed(stock: Population, data: Tensors) -> Any:
-    """[index, S, A]: the vulnerable biomass that each index follows."""
-    own = data["index_fleet"]
-    mix = own + (1 - own.sum(axis=1, keepdims=True)) * stock.share
-    return as_one_fleet(stock, mix).landed[:, 0]
-
-
 def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     import pymc as pm
     import pytensor.tensor as pt
@@ -135,9 +133,10 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     pulse, capacity = structure.pulse, unknowns["K"]
     inputs = _inputs(structure, data, unknowns)
     schedules = pulse.schedules(inputs, pt)
-    stock = Population(*(one[0] for one in dynamics.population(schedules, pulse.per_year, pt)))
+    stock = Population(*(one[0] for one in pulse.fished(schedules, pt)))
+    fished = as_one_fleet(stock, stock.share) if structure.pooled else stock
     history = _history(
-        as_one_fleet(stock, stock.share) if structure.pooled else stock,
+        fished,
         first_state(pulse, unknowns["initial_depletion"]),
         pulse.biology.recruitment,
         data,
@@ -147,9 +146,16 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     pm.Potential("recruitment", pm.logp(pm.Normal.dist(), history.scores))
     pm.Potential("catch_taken", -((pt.log(history.taken) / SHORTFALL_SD) ** 2) / 2)
 
-    seen = weigh(history.numbers[data["step"]], _followed(stock, data)[data["series"]])
+    rates = (history.taken[:, None] * history.rate)[..., None, None]
+    harvest = (rates * fished.selectivity).sum(axis=1)
+    seen = seen_by_indices(
+        structure.views, schedules, pulse.per_year, history.numbers, harvest, data
+    )
+    outside, log_q_change, index_outputs = index_terms(
+        data, unknowns, pt.log(unknowns["initial_depletion"])
+    )
     log_multiplier, trend_outputs = trend(data, unknowns)
-    log_seen = pt.log(capacity * seen) + log_multiplier
+    log_seen = pt.log(capacity * seen) + outside + log_multiplier + log_q_change
     log_q = catchability.log_q(data, unknowns, log_seen)
 
     numbers = history.numbers[:-1]
@@ -167,7 +173,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         "next_deviation": deviations[-1],
         "state_shortfall": 1 - history.taken.min(),
         "log_fitted": log_q[data["series"]] + log_seen,
-        "fitted_sd": index_sd(data, unknowns),
+        **index_outputs,
         **trend_outputs,
     }
     if "guided_scores" in unknowns:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from priorlab.assessment.components.fishery.seen import OWN_FLEET
 from priorlab.assessment.definition.parameters import SMOOTH_FAMILIES, Parameter
 from priorlab.assessment.definition.program import PriorText
 from priorlab.messages import notice
@@ -31,7 +32,7 @@ _STEP_WIDTH = (_SCORES[1] - _SCORES[0]) / 2
 
 def variable_name(name: str) -> str:
     """An input's name among the results. netCDF allows no slash, which a fleet's name may have."""
-    return name.replace("/", "|")
+    return name.replace(f"fleets.{OWN_FLEET}", "indices.").replace("/", "|")
 
 
 def varying_inputs(stock: Stock) -> list[str]:

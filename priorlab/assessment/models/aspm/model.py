@@ -5,7 +5,7 @@
     I[t,i] ~ lognormal(q[i] * relative_q[t] * vulnerable biomass in the middle of step t, ...)
 
 Biology and selectivity come from the stock file, and its distributions are their priors. K is the
-unfished exploitable biomass. The dynamics are in `pulse.dynamics`, and the graph in `pulse.graph`.
+unfished exploitable biomass. The dynamics are in `dynamics`, and what the indices see in `views`.
 """
 
 from dataclasses import replace
@@ -16,7 +16,10 @@ from pydantic import Field
 
 from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
-from priorlab.assessment.components.indices import interpolation, plan_indices
+from priorlab.assessment.components.fishery import seen
+from priorlab.assessment.components.fishery.options import StatusOptions
+from priorlab.assessment.components.index_error import IndexVariancePrior
+from priorlab.assessment.components.indices import Indices, plan_indices
 from priorlab.assessment.components.production_priors import scale_priors, stated_or
 from priorlab.assessment.components.trend import (
     TREND_DIMS,
@@ -31,12 +34,12 @@ from priorlab.assessment.models.aspm.dynamics import as_one_fleet
 from priorlab.assessment.models.aspm.equilibrium import MAX_MSY_HARVEST
 from priorlab.assessment.models.aspm.fleets import (
     Catches,
-    index_weights,
     match_catches,
     recent_steps,
+    with_fishing_shares,
 )
 from priorlab.assessment.models.aspm.graph import Structure, graph
-from priorlab.assessment.models.aspm.life_history import Inputs, plan_inputs
+from priorlab.assessment.models.aspm.life_history import Inputs, plan_inputs, variable_name
 from priorlab.assessment.models.aspm.stock import (
     PulseProjector,
     PulseStock,
@@ -44,13 +47,14 @@ from priorlab.assessment.models.aspm.stock import (
     reference_points,
     steady_run,
 )
+from priorlab.assessment.models.aspm.views import plan_views, possible_views
 from priorlab.assessment.options import (
     IndexOptions,
     NonNegativePrior,
     PositivePrior,
     SignedSharePrior,
 )
-from priorlab.messages import collect_notices, notice
+from priorlab.messages import collect_notices, notice, warn
 from priorlab.stock.schedules import impossible
 from priorlab.stock.spec import Spec
 from priorlab.tables.origin import quoted
@@ -73,19 +77,20 @@ class Priors(Spec):
     initial_depletion: PositivePrior | None = None
     recruitment_sd: NonNegativePrior | None = None
     recruitment_autocorrelation: SignedSharePrior | None = None
-    index_variance: NonNegativePrior | None = None
+    index_variance: IndexVariancePrior | None = None
     q: CatchabilityPrior | None = None
     catchability_increase: SignedSharePrior | None = None
 
 
-class Options(IndexOptions, TrendOptions):
+class Options(IndexOptions, StatusOptions, TrendOptions):
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
 
 
 def _pulse_stock(case: Case[Options]) -> PulseStock:
+    stock = seen.with_index_fleets(with_fishing_shares(case.stock), case.stock.indices)
     with collect_notices(mute=True):
-        return PulseStock(case.stock, model_steps(case)[1])
+        return PulseStock(stock, model_steps(case)[1])
 
 
 def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catches) -> None:
@@ -96,7 +101,21 @@ def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catc
         )
     schedules = pulse.schedules(inputs.typical())
     if reason := impossible(schedules)[0]:
-        raise case.refuse("biology", f"at typical values of the inputs, {reason}. Correct them.")
+        raise case.refuse(
+            "biology", f"at typical values of the inputs, {variable_name(reason)}. Correct them."
+        )
+    for name, view in possible_views(case).items():
+        if name in case.stock.indices and not seen.counted(name, view, schedules).sum() > 0:
+            raise case.refuse(
+                f"indices.{name}",
+                "this index sees no fish. Check the ages or sizes that it selects, and the units.",
+            )
+    if pulse.biology.steps > pulse.per_year:
+        warn(
+            f"The biology has {pulse.biology.steps} ages a year, but the aspm model takes its ages "
+            f"from the catch's {pulse.per_year}, which is too coarse for so short a life. Give the "
+            "catch by quarter or month, or use the state_space model."
+        )
     if (cells := schedules.selectivity.size * len(catches.by_fleet)) > MAX_CELLS:
         raise case.refuse(
             "assessment.steps_per_year",
@@ -105,7 +124,7 @@ def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catc
         )
     reach = (schedules.selectivity * schedules.catch_weight)[0].sum(axis=(1, 2))
     named = {series.name for series in case.data.series if series.value.any()}
-    for name, can_catch in zip(case.stock.fleets, reach, strict=True):
+    for name, can_catch in zip(pulse.stock.fleets, reach, strict=True):
         if name in named and not can_catch:
             raise case.refuse(
                 f"fleets.{name}.selectivity",
@@ -137,6 +156,7 @@ def _start(
 def _more_prior_draws(
     pulse: PulseStock,
     inputs: Inputs,
+    indices: Indices,
     mix: np.ndarray | None,
     draws: Arrays,
     rng: np.random.Generator,
@@ -146,7 +166,8 @@ def _more_prior_draws(
     found = reference_points(pulse, draws | linked, mix)
     possible = found.pop("state_impossible") == 0
     del found["state_msy_harvest"]
-    return linked | {name: np.where(possible, values, np.nan) for name, values in found.items()}
+    found = {name: np.where(possible, values, np.nan) for name, values in found.items()}
+    return linked | found | indices.prior_draws(draws, rng)
 
 
 def _recruitment_priors(case: Case[Options]) -> dict[str, Parameter]:
@@ -167,17 +188,18 @@ def prepare(case: Case[Options]) -> Program:
         )
     options = case.options
     steps, per_year = model_steps(case)
-    pulse, starts, step = PulseStock(case.stock, per_year), steps.time, 1 / per_year
-    inputs, catches = plan_inputs(case.stock), match_catches(case, steps)
+    pulse, starts, step = _pulse_stock(case), steps.time, 1 / per_year
+    inputs, catches = plan_inputs(pulse.stock), match_catches(case, steps)
     _check(case, pulse, inputs, catches)
-    indices = plan_indices(case, starts, step, mid=True)
-    # A month's start, written with two decimals, can fall just short of its step.
-    position = interpolation(indices.time + 0.005, starts, step)["step_before"]
+    indices = plan_indices(case, starts, step, mid=True, every_value=True)
+    views = possible_views(case)
+    view_data = plan_views(case, views, indices, starts, step)
+    position = np.minimum(view_data["step"], starts.size - 1)
 
     parameters = scale_priors(case, np.convolve(steps.total_catch, np.ones(per_year)).max())
     capacity, mix = _start(pulse, inputs, catches, parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
-    parameters |= _recruitment_priors(case) | {"index_variance": indices.variance}
+    parameters |= _recruitment_priors(case) | indices.parameters
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
     q = catchability.plan(case, indices.series, indices.used)
     latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
@@ -190,7 +212,7 @@ def prepare(case: Case[Options]) -> Program:
     prospects = np.cumsum(pulse.population(inputs.typical()).exploitable[0, :, ::-1], axis=1)
     return Program(
         graph,
-        structure=Structure.of(pulse, inputs.linked, catches.pooled),
+        structure=Structure.of(pulse, views, inputs.linked, catches.pooled),
         data={
             "catch": catches.by_fleet,
             "recent": recent_steps(catches.by_fleet, per_year),
@@ -198,28 +220,27 @@ def prepare(case: Case[Options]) -> Program:
             "prospects": prospects[:, ::-1] / prospects.sum(),
             "score_root": inputs.root,
             "quantiles": inputs.quantiles,
-            "step": position,
-            "index_fleet": index_weights(case, indices.series),
+            **view_data,
             **indices.data,
             **trend_data,
             **q.data,
         },
         parameters=parameters | q.parameters,
-        latents=latents | q.latents,
+        latents=latents | q.latents | indices.latents,
         observations=indices.series,
         used=indices.used,
-        dims=dict.fromkeys(_ON_TIME, ("time",))
-        | dict.fromkeys(("q", "index_variance"), ("index",))
-        | TREND_DIMS,
-        coords={"time": starts, "index": indices.names},
+        dims=dict.fromkeys(_ON_TIME, ("time",)) | indices.dims | TREND_DIMS,
+        coords={"time": starts, **indices.coords},
         other_priors=(*inputs.texts, *q.texts),
-        more_prior_draws=partial(_more_prior_draws, pulse, inputs, mix),
+        more_prior_draws=partial(_more_prior_draws, pulse, inputs, indices, mix),
         marginal=marginal,
     )
 
 
 def derive(case: Case[Options], draws: Arrays) -> Arrays:
-    found = reference_points(_pulse_stock(case), draws, draws.get("state_mix"))
+    with collect_notices(mute=True):
+        pulse = _pulse_stock(case)
+    found = reference_points(pulse, draws, draws.get("state_mix"))
     harvest, is_impossible = found.pop("state_msy_harvest"), found.pop("state_impossible")
     if np.mean(harvest > 0.999 * MAX_MSY_HARVEST) > 0.05:
         notice(
@@ -238,7 +259,8 @@ def derive(case: Case[Options], draws: Arrays) -> Arrays:
 
 
 def projector(case: Case[Options], draws: Arrays) -> PulseProjector:
-    return PulseProjector.of(_pulse_stock(case), draws)
+    with collect_notices(mute=True):
+        return PulseProjector.of(_pulse_stock(case), draws)
 
 
 MODEL = Model(

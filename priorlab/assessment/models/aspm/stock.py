@@ -1,11 +1,12 @@
 """The pulse-catch stock for many draws at once: its reference points, and its projection."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from priorlab.assessment.components.fishery.seen import OWN_FLEET
 from priorlab.assessment.contract import Arrays
 from priorlab.assessment.models.aspm import dynamics
 from priorlab.assessment.models.aspm.dynamics import Population, State, as_one_fleet, weigh
@@ -22,7 +23,10 @@ _BATCH = 100_000
 
 @dataclass(frozen=True)
 class PulseStock:
-    """A stock with biology, and the time step that it is run on."""
+    """A stock with biology, and the time step that it is run on.
+
+    The stock's last fleets may stand for the selectivities of indices, as `with_index_fleets` adds.
+    """
 
     stock: Stock
     per_year: int
@@ -31,6 +35,11 @@ class PulseStock:
     def biology(self) -> Biology:
         assert self.stock.biology is not None
         return self.stock.biology
+
+    @property
+    def fleets(self) -> list[str]:
+        """Those that fish."""
+        return [name for name in self.stock.fleets if not name.startswith(OWN_FLEET)]
 
     @property
     def ages(self) -> np.ndarray:
@@ -47,12 +56,18 @@ class PulseStock:
         return evaluate(self.stock, values, xp, self.ages)
 
     def population(self, draws: Mapping[str, np.ndarray]) -> Population:
-        return dynamics.population(self.schedules(draws), self.per_year)
+        return self.fished(self.schedules(draws))
+
+    def fished(self, schedules: Schedules, xp: Any = np) -> Population:
+        """The population of `schedules`, with the fleets that fish."""
+        by_fleet = ("share", "selectivity", "catch_weight")
+        own = {name: getattr(schedules, name)[:, : len(self.fleets)] for name in by_fleet}
+        return dynamics.population(replace(schedules, **own), self.per_year, xp)
 
 
 def _optimum(pulse: PulseStock, draws: Arrays, mix: np.ndarray | None) -> Arrays:
     schedules = pulse.schedules(draws)
-    stock = dynamics.population(schedules, pulse.per_year)
+    stock = pulse.fished(schedules)
     stock = as_one_fleet(stock, stock.share if mix is None else mix)
     best = maximum_yield(stock, pulse.biology.recruitment)
     return {
@@ -72,7 +87,7 @@ def reference_points(pulse: PulseStock, draws: Arrays, mix: np.ndarray | None) -
     capacity = draws["K"]
     inputs = {name: draws[name].ravel() for name in map(variable_name, varying_inputs(pulse.stock))}
     count = capacity.size if inputs or mix is not None else 1
-    fleets = len(pulse.stock.fleets)
+    fleets = len(pulse.fleets)
     if mix is not None:
         mix = np.broadcast_to(mix, (*capacity.shape, fleets)).reshape(count, fleets)
     size = max(_BATCH // (pulse.ages.size * fleets), 1)
@@ -137,6 +152,15 @@ class PulseProjector:
     @property
     def biomass(self) -> np.ndarray:
         return self.draws["K"] * weigh(self.state.numbers, self.stock.exploitable)
+
+    @property
+    def spawning_status(self) -> Arrays:
+        """At the start of the coming year."""
+        spawning = weigh(self.state.numbers, self.stock.spawning)
+        return {
+            "spawning_b_bmsy": self.draws["K"] * spawning / self.draws["spawning_bmsy"],
+            "spawning_depletion": spawning / self.stock.spawning.sum(axis=(-2, -1)),
+        }
 
     def _strength(self, rng: np.random.Generator | None) -> np.ndarray | float:
         if rng is None:
