@@ -112,7 +112,8 @@ def _variance_by_group(case: Case, names: list[str], own: dict[str, Any]) -> lis
                 f"{listed(group)} share one variance, so give a prior for only one of them.",
             )
         label = f"index_variance[{', '.join(group)}]"
-        found |= dict.fromkeys(group, _variance(given[0] if given else common, label=label))
+        details = {"label": label, "group": "group_variances", "part_of": "index_variance"}
+        found |= dict.fromkeys(group, _variance(given[0] if given else common, **details))
     return [found[name] for name in names]
 
 
@@ -135,18 +136,15 @@ def plan_errors(case: Case, indices: Sequence[Series]) -> Errors:
         if not any(settings(case, name).variance_group for name in names):
             return Errors(data, {"index_variance": _variance(common, size=len(names))})
     data["variance_of_series"] = np.array([distinct.index(one) for one in variances])
-    parameters = {f"state_variance{i}": one for i, one in enumerate(distinct)}
+    parameters = {f"group_variance_{i}": one for i, one in enumerate(distinct)}
     return Errors(data, parameters, tuple(variances))
 
 
 def index_variance(data: Tensors, unknowns: Tensors) -> Any:
     """The variance that each series has beyond its standard errors and its floor."""
-    import pytensor.tensor as pt
-
     if "index_variance" in unknowns:
         return unknowns["index_variance"]
-    distinct = [value for name, value in unknowns.items() if name.startswith("state_variance")]
-    return pt.stack(distinct)[data["variance_of_series"]]
+    return unknowns["group_variances"][data["variance_of_series"]]
 
 
 def index_sd(data: Tensors, unknowns: Tensors) -> Any:

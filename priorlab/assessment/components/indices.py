@@ -131,7 +131,7 @@ def index_terms(
         "fitted_sd": index_sd(data, unknowns),
         "index_variance": index_variance(data, unknowns),
     }
-    return outside_years.walk(data, unknowns, log_first_depletion), log_multiplier, outputs
+    return outside_years.walk(data, log_first_depletion), log_multiplier, outputs
 
 
 def interpolation(time: np.ndarray, step_starts: np.ndarray, step: float) -> dict[str, np.ndarray]:

@@ -24,6 +24,8 @@ ABOVE_K_SD = 0.2
 #: An index that falls below this share of its earlier level shows a stock already fished.
 LARGE_FALL = 0.5
 
+#: A stated first depletion contradicts such a fall if its median is this many times what is left.
+_CONTRADICTS = 1.5
 _RUN = 3
 _ROUNDING = 0.05
 
@@ -47,24 +49,35 @@ def plan_walk(
         "walk_of_value": position[place[:-1]],
         "walk_from": position[nearer],
         "walk_sd": WALK_SD * np.sqrt(np.abs(stops[outside] - stops[nearer])),
+        "walk_passes": (stops[outside, None] / stops[outside] >= 1).astype(float),
         "walk_is_early": (stops[outside] < 0).astype(float),
     }
-    return data, {"walk": Latent(np.zeros(outside.size), jitter=0.02)}
+    return data, {"walk": Latent(np.zeros(outside.size), jitter=0.02, own_density=True)}
 
 
-def walk(data: Tensors, unknowns: Tensors, log_first_depletion: Any) -> Any:
+def walk(data: Tensors, log_first_depletion: Any) -> Any:
     """Log biomass at each value, less that of the nearest modelled state."""
-    if "walk" not in unknowns:
+    if "walk/start" not in data:
         return 0.0
     import pymc as pm
     import pytensor.tensor as pt
 
-    offset = unknowns["walk"]
-    path = pt.concatenate([pt.zeros(1), offset])
-    pm.Potential("walk_steps", -(((offset - path[data["walk_from"]]) / data["walk_sd"]) ** 2) / 2)
+    from priorlab.assessment.definition.variables import declare_latent
+
+    def path(offset: Any) -> Any:
+        return pt.concatenate([pt.zeros(1), offset])
+
+    steps = pm.Normal.dist(0, data["walk_sd"])
+    offset = declare_latent(
+        "walk",
+        data,
+        lambda value: pm.logp(steps, value - path(value)[data["walk_from"]]),
+        lambda: data["walk_passes"] @ steps,
+        "RandomWalk",
+    )
     above_k = _ROUNDING * pt.softplus((log_first_depletion + offset) / _ROUNDING)
     pm.Potential("walk_limit", -data["walk_is_early"] * (above_k / ABOVE_K_SD) ** 2 / 2)
-    return path[data["walk_of_value"]]
+    return path(offset)[data["walk_of_value"]]
 
 
 def _fall(series: Series, time: np.ndarray, start: float) -> float:
@@ -83,7 +96,7 @@ def _report_early(case: Case, series: Series, time: np.ndarray, start: float) ->
     )
     fall, stated = _fall(series, time, start), case.options.priors.initial_depletion
     expected = float(stated.ppf(np.array(0.5))) if isinstance(stated, Distribution) else stated
-    if fall < LARGE_FALL and (expected is None or fall < LARGE_FALL * expected):
+    if fall < LARGE_FALL and (expected is None or expected > _CONTRADICTS * fall):
         warn(
             f"Index {quoted(series.name)} falls by {1 - fall:.0%} before the first catch, in "
             f"{start:g}. That contradicts a first depletion much above {fall:.2g}, and the result "

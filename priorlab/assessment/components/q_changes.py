@@ -4,6 +4,7 @@ q[t] = q * (1 + q_creep)^(t - time of the first value) * product of q_ratio over
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Changes(NamedTuple):
     @property
     def parameters(self) -> dict[str, Parameter]:
         return {
-            f"state_{quantity.removeprefix('q_')}{i}": parameter
+            f"{quantity}_{i}": replace(parameter, group=quantity, part_of=quantity)
             for quantity, labelled in self.by_quantity.items()
             for i, parameter in enumerate(labelled.values())
         }
@@ -96,8 +97,7 @@ def q_changes(data: Tensors, unknowns: Tensors) -> tuple[Any, dict[str, Any]]:
 
     log_multiplier, outputs = 0.0, {}
     for quantity, log in (("q_ratio", pt.log), ("q_creep", pt.log1p)):
-        prefix = f"state_{quantity.removeprefix('q_')}"
-        if stated := [value for name, value in unknowns.items() if name.startswith(prefix)]:
-            outputs[quantity] = pt.stack(stated)
+        if quantity in unknowns:
+            outputs[quantity] = unknowns[quantity]
             log_multiplier += (data[f"{quantity}_power"] * log(outputs[quantity])).sum(axis=1)
     return log_multiplier, outputs

@@ -16,7 +16,11 @@ from pydantic import Field, model_validator
 from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.components.fishery.options import StatusOptions
-from priorlab.assessment.components.fishery.spawning import SPAWNING_DIMS, spawning_status
+from priorlab.assessment.components.fishery.spawning import (
+    SPAWNING_DIMS,
+    UNREPORTED,
+    spawning_status,
+)
 from priorlab.assessment.components.fishery.terms import Terms, plan_fishery
 from priorlab.assessment.components.index_error import IndexVariancePrior
 from priorlab.assessment.components.indices import (
@@ -46,6 +50,7 @@ from priorlab.assessment.options import (
     SignedSharePrior,
 )
 from priorlab.messages import collect_notices
+from priorlab.production.algebra import next_depletion
 from priorlab.production.harvest import grow_and_catch
 from priorlab.stock.spec import KeyProblem, Spec
 
@@ -77,7 +82,7 @@ class Options(IndexOptions, StatusOptions, TrendOptions):
 
 def grown(p: Any, rate: Any, xp: Any = np) -> Any:
     """P = B/K after a step's production at `rate`, which is r / n."""
-    return p * (1 - rate * xp.log(p))
+    return next_depletion(xp.log(p), rate, 1.0, 0.0, xp)
 
 
 def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
@@ -166,8 +171,12 @@ def prepare(case: Case[Options]) -> Program:
         latents=q.latents | indices.latents | fishery.latents,
         observations=indices.series,
         used=indices.used,
-        dims=dict.fromkeys(("biomass", "f"), ("time",)) | indices.dims | SPAWNING_DIMS | TREND_DIMS,
+        dims=dict.fromkeys(("catch", "biomass", "f"), ("time",))
+        | indices.dims
+        | SPAWNING_DIMS
+        | TREND_DIMS,
         coords={"time": starts, **indices.coords},
+        unreported=("next_biomass", "state_shortfall", *UNREPORTED),
         other_priors=q.texts,
         more_prior_draws=lambda *given: q.prior_draws(*given) | indices.prior_draws(*given),
     )

@@ -18,6 +18,8 @@ from priorlab.production.relation import log_relative
 #: The dimensions of the yearly outputs of `spawning_status`.
 SPAWNING_DIMS = dict.fromkeys(("spawning_b_bmsy", "spawning_depletion"), ("time",))
 _SLOPES = "state_spawning_slopes"
+#: For `Program.unreported`: what `spawning_status` and `Terms.outputs` keep for later use.
+UNREPORTED = (_SLOPES, "state_scores")
 
 
 def spawning_status(case: Case, draws: Arrays) -> Arrays:

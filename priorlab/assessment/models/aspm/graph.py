@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,7 @@ class History(NamedTuple):
     rate: Any
     taken: Any
     scores: Any
+    guided_scores: Any
 
 
 def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str, Any]:
@@ -76,9 +78,16 @@ def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str,
 
 
 def _history(
-    stock: Population, start: State, curve: str, data: Tensors, unknowns: Tensors
+    stock: Population,
+    start: State,
+    curve: str,
+    data: Tensors,
+    unknowns: Tensors,
+    values: Any,
+    *,
+    are_guided: bool,
 ) -> History:
-    """Run the stock through its catches.
+    """Run the stock through its catches, with `values` as its guided or its plain scores.
 
     Under a fixed catch an early change in recruitment grows with time, which makes a posterior in
     the deviations' standard normal scores too curved to sample. So the unknowns are
@@ -96,30 +105,29 @@ def _history(
     import pytensor.tensor as pt
 
     catch, sd = data["catch"] / unknowns["K"], unknowns["recruitment_sd"]
-    varies = "guided_scores" in unknowns
     gain = 1 / pt.sqrt(GUIDE_SD**2 + (2 * sd * data["prospects"][:, 0].sum()) ** 2)
     fixed = [sd, unknowns["recruitment_autocorrelation"], gain]
     fixed += [data["prospects"] / unknowns["initial_depletion"], *stock]
 
-    def step(wanted: Any, guided: Any, weight: Any, follows: Any, *rest: Any) -> list[Any]:
+    def step(wanted: Any, value: Any, weight: Any, follows: Any, *rest: Any) -> list[Any]:
         numbers, parents, deviation, variance, sd, rho, gain, prospects, *fields = rest
         stock = Population(*fields)
         survivors, rate, taken = dynamics.fish(stock, numbers, wanted, pt)
-        score = guided - gain * pt.log(weigh(survivors, prospects)) if varies else guided
+        lean = gain * pt.log(weigh(survivors, prospects))
+        score = value - lean if are_guided else value
         deviation = dynamics.next_deviation(deviation, score, sd, rho * follows)
         variance = variance + weight * (deviation**2 - variance)
         strength = pt.exp(deviation - variance / 2)
         after = dynamics.grow(stock, State(numbers, parents), survivors, strength, curve, pt)
         shaped = map(pt.specify_shape, after, (one.type.shape for one in start))
-        return [*shaped, deviation, variance, rate, taken, score]
+        return [*shaped, deviation, variance, rate, taken, score, score + lean]
 
     count = pt.arange(catch.shape[0])
-    guided = unknowns.get("guided_scores", pt.zeros(count.shape))
     first = [*start, pt.zeros(()), (1 - data["at_mode"]) * sd**2]
     numbers, parents, deviations, _, *others = pytensor.scan(
         step,
-        [catch, guided, data["at_mode"] / (count + 5), count > 0],
-        [*first, None, None, None],
+        [catch, values, data["at_mode"] / (count + 5), count > 0],
+        [*first, None, None, None, None],
         fixed,
         return_updates=False,
     )
@@ -130,20 +138,32 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     import pymc as pm
     import pytensor.tensor as pt
 
+    from priorlab.assessment.definition.variables import declare_latent
+
     pulse, capacity = structure.pulse, unknowns["K"]
     inputs = _inputs(structure, data, unknowns)
     schedules = pulse.schedules(inputs, pt)
     stock = Population(*(one[0] for one in pulse.fished(schedules, pt)))
     fished = as_one_fleet(stock, stock.share) if structure.pooled else stock
-    history = _history(
+    run = partial(
+        _history,
         fished,
         first_state(pulse, unknowns["initial_depletion"]),
         pulse.biology.recruitment,
         data,
         unknowns,
     )
+    steps = (data["catch"].shape[0],)
+    if varies := "guided_scores/start" in data:
+        guided = declare_latent(
+            "guided_scores",
+            data,
+            lambda value: pm.logp(pm.Normal.dist(), run(value, are_guided=True).scores),
+            lambda: run(pm.Normal.dist(size=steps), are_guided=False).guided_scores,
+            "Recruitment",
+        )
+    history = run(guided if varies else pt.zeros(steps), are_guided=varies)
     deviations = history.deviations
-    pm.Potential("recruitment", pm.logp(pm.Normal.dist(), history.scores))
     pm.Potential("catch_taken", -((pt.log(history.taken) / SHORTFALL_SD) ** 2) / 2)
 
     rates = (history.taken[:, None] * history.rate)[..., None, None]
@@ -176,7 +196,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         **index_outputs,
         **trend_outputs,
     }
-    if "guided_scores" in unknowns:
+    if varies:
         outputs["recruitment_deviation"] = pt.concatenate([pt.zeros(1), deviations[:-1]])
     if not structure.pooled:
         outputs["state_mix"] = history.rate[data["recent"]].mean(axis=0)

@@ -69,7 +69,9 @@ _ON_TIME = (
     "spawning_b_bmsy",
     "total_biomass",
     "recruitment_deviation",
+    "guided_scores",
 )
+_UNREPORTED = ("next_numbers", "next_parents", "next_deviation", "state_shortfall", "state_mix")
 
 
 class Priors(Spec):
@@ -206,7 +208,7 @@ def prepare(case: Case[Options]) -> Program:
     parameters |= inputs.parameters | trend_parameters
     marginal: tuple[str, ...] = ()
     if options.priors.recruitment_sd != 0:
-        latents["guided_scores"] = Latent(np.zeros(starts.size))
+        latents["guided_scores"] = Latent(np.zeros(starts.size), own_density=True)
         # A joint mode favours a small, short-lived stock, which small deviations move far.
         marginal = (*parameters, *("scores",) * bool(inputs.linked))
     prospects = np.cumsum(pulse.population(inputs.typical()).exploitable[0, :, ::-1], axis=1)
@@ -231,6 +233,7 @@ def prepare(case: Case[Options]) -> Program:
         used=indices.used,
         dims=dict.fromkeys(_ON_TIME, ("time",)) | indices.dims | TREND_DIMS,
         coords={"time": starts, **indices.coords},
+        unreported=_UNREPORTED,
         other_priors=(*inputs.texts, *q.texts),
         more_prior_draws=partial(_more_prior_draws, pulse, inputs, indices, mix),
         marginal=marginal,
@@ -270,4 +273,5 @@ MODEL = Model(
     prepare=prepare,
     derive=derive,
     projector=projector,
+    has_production_curve=False,
 )
