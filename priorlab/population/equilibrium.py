@@ -65,7 +65,7 @@ def yield_curve(
     schedules: "Schedules", effort: np.ndarray, biomass: str = "exploitable", timing: str = "start"
 ) -> tuple[np.ndarray, np.ndarray]:
     """Equilibrium yield and biomass [draw, point] at `effort`[point] or [draw, point]."""
-    return at_rest(cohorts(schedules, biomass), effort, timing)
+    return equilibrium(cohorts(schedules, biomass), effort, timing)
 
 
 def find_msy(stock: Cohorts, timing: str) -> ReferencePoints:
@@ -74,17 +74,20 @@ def find_msy(stock: Cohorts, timing: str) -> ReferencePoints:
     fishing = np.empty(len(stock.peak))
     _maximise_all(stock, outcome, fishing)
     effort = fishing / stock.peak
-    yields, biomass = at_rest(stock, np.column_stack([np.zeros_like(effort), effort]), timing)
+    yields, biomass = equilibrium(stock, np.column_stack([np.zeros_like(effort), effort]), timing)
     return ReferencePoints(_STATUSES[outcome], effort, yields[:, 1], biomass[:, 1], biomass[:, 0])
 
 
-def at_rest(stock: Cohorts, effort: np.ndarray, timing: str) -> tuple[np.ndarray, np.ndarray]:
+def equilibrium(stock: Cohorts, effort: np.ndarray, timing: str) -> tuple[np.ndarray, np.ndarray]:
     """`yield_curve`, for schedules already combined."""
     check_choice("timing", timing, TIMINGS)
     fishing = np.ascontiguousarray(stock.peak[:, None] * effort)
     result = np.empty((3, *fishing.shape))
     _tabulate(stock, fishing, result)
     return result[0], result[1 + TIMINGS.index(timing)]
+
+
+at_rest = equilibrium
 
 
 @kernel

@@ -16,7 +16,7 @@ _REFINEMENTS = 3
 
 
 class Optimum(NamedTuple):
-    """One draw at MSY, or at MAX_FISHING where its yield has no maximum."""
+    """One draw at MSY, or near MAX_FISHING where its yield has no maximum."""
 
     has_maximum: bool
     effort: float
@@ -64,7 +64,7 @@ def optimum(schedules: Schedules, biomass: str = "exploitable", timing: str = "m
         grid = np.geomspace(grid[max(best - 1, 0)], grid[min(best + 1, _POINTS - 1)], _POINTS)
     level = recruits * ((mean if timing == "mean" else start) * stock.counted).sum(axis=(1, 2))
     return Optimum(
-        bool(fishing[best] < 0.999 * MAX_FISHING),
+        bool(fishing[best] < 0.9 * MAX_FISHING),
         float(fishing[best] / stock.peak[0]),
         float(yields[best] / level[best]),
         float(level[best] / level[-1]),

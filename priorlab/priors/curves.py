@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from priorlab.population.cohorts import Cohorts, cohorts
-from priorlab.population.equilibrium import at_rest
+from priorlab.population.equilibrium import equilibrium
 from priorlab.population.schedules import solved_schedules
 from priorlab.priors.draws import solve_draws, take
 from priorlab.priors.maunder import Production, maunder
@@ -99,7 +99,7 @@ def _yield_curves(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Biomass over unfished, and yield over the age-structured MSY, on [draw, model, point]."""
     points = inverted.points
-    yields, biomass = at_rest(combined, points.effort[:, None] * _EFFORTS, timing)
+    yields, biomass = equilibrium(combined, points.effort[:, None] * _EFFORTS, timing)
     curves = [
         (biomass / points.unfished[:, None], yields / points.msy[:, None]),
         _production_curve(inverted),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from priorlab.population.cohorts import Cohorts
-from priorlab.population.equilibrium import OK, ReferencePoints, at_rest
+from priorlab.population.equilibrium import OK, ReferencePoints, equilibrium
 from priorlab.population.per_recruit import SHORT_GENERATION, generation_time
 from priorlab.population.recruitment import log_replacement
 from priorlab.population.simulator import noise_free_series
@@ -80,7 +80,7 @@ def top_effort(stock: Cohorts, points: ReferencePoints) -> np.ndarray:
 
     In a stock driven to collapse, log yield falls without bound and would decide the fit alone.
     """
-    yields, _ = at_rest(stock, points.effort[:, None] * _TOP_EFFORTS, "mean")
+    yields, _ = equilibrium(stock, points.effort[:, None] * _TOP_EFFORTS, "mean")
     margin = np.minimum.accumulate(yields / points.msy[:, None], axis=1) - _LEAST_YIELD
     before, after = margin[:, :-1], margin[:, 1:]
     with np.errstate(divide="ignore", invalid="ignore"):

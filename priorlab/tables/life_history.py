@@ -99,7 +99,7 @@ def _argument(table: Table, stated: TableColumn, column: int) -> tuple[str, int]
     if stated.by is not None and stated.of is not None:
         return stated.of, places[0]
     for of in _HEADERS if stated.of is None else [stated.of]:
-        found = [at for at in places if _HEADERS[of].match(table.header[at])]
+        found = [at for at in places if _HEADERS[of].match(table.name(at))]
         if len(found) == 1:
             if of == "age" and re.search(r"(?i)month|quarter|week|day", table.header[found[0]]):
                 raise table.origin.error(f"{quoted(table.name(found[0]))}: give ages in years.")

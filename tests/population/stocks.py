@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from priorlab.population.recruitment import beverton_holt, ricker
+from priorlab.population.recruitment import recruits
 from priorlab.stock.file import Stock
 from priorlab.stock.schedules import evaluate
 
@@ -60,16 +60,26 @@ MALE = {
 }
 
 
+RECRUITMENTS = [
+    {},
+    {"recruitment": "ricker"},
+    {"recruitment": "survivorship", "survivorship_beta": 2.5},
+]
+
+
 @st.composite
 def any_schedules(draw):
+    """Fish mature well after they recruit, so that yield always has a maximum."""
+    min_age = draw(st.integers(0, 2))
     return schedules(
         two_fleets(draw(st.floats(0.2, 3))),
         steepness=draw(st.floats(0.3, 0.9)),
         natural_mortality=draw(st.floats(0.08, 0.6)),
-        maturity=logistic(draw(st.floats(1.5, 6))),
-        min_age=draw(st.integers(0, 2)),
+        maturity=logistic(min_age + draw(st.floats(1.5, 4.5))),
+        min_age=min_age,
         plus_group=draw(st.booleans()),
-        recruitment=draw(st.sampled_from(["beverton_holt", "ricker"])),
+        ages_per_year=draw(st.sampled_from([1, 1, 3])),
+        **draw(st.sampled_from(RECRUITMENTS)),
         **({"male": MALE} if draw(st.booleans()) else {}),
     )
 
@@ -79,18 +89,18 @@ def plain_equilibrium(s, effort, biomass="exploitable", timing="start"):
     fishing = s.share[0][:, None, None] * s.selectivity[0]
 
     def per_recruit(effort):
-        z = s.natural_mortality[0] + effort * fishing.sum(axis=0)
-        long = np.pad(z, [(0, 0), (0, 600 if s.plus_group else 0)], mode="edge")
-        alive = s.sex_ratio[:, None] * np.exp(long - long.cumsum(axis=1))
+        z = (s.natural_mortality[0] + effort * fishing.sum(axis=0)) / s.ages_per_year
+        long = np.pad(z, [(0, 0), (0, 600 * s.ages_per_year if s.plus_group else 0)], mode="edge")
+        alive = s.sex_ratio[:, None] * np.exp(long - long.cumsum(axis=1)) / s.ages_per_year
         alive = np.add.reduceat(alive, np.arange(len(s.ages)), axis=1)
         return alive, z, alive[0] @ (s.maturity[0, 0] * s.fecundity[0, 0])
 
     alive, z, spawning = per_recruit(effort)
     ratio = spawning / per_recruit(0)[2]
-    curve = ricker if s.recruitment == "ricker" else beverton_holt
 
-    def surplus(recruits):
-        return curve(recruits * ratio, s.steepness[0]) / recruits - 1
+    def surplus(level):
+        curve = recruits(s.recruitment, level * ratio, s.steepness[0], s.survivorship_beta[0])
+        return curve / level - 1
 
     alive *= brentq(surplus, 1e-12, 100, xtol=1e-14) if surplus(1e-12) > 0 else 0
     mean = alive * (1 - np.exp(-z)) / z

@@ -1,4 +1,6 @@
 import csv
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,29 +8,53 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from priorlab.messages import InputError
-from priorlab.population.cohorts import BIOMASSES, TIMINGS
+from priorlab.population.cohorts import BIOMASSES, TIMINGS, cohorts
 from priorlab.population.equilibrium import reference_points, yield_curve
-from priorlab.population.recruitment import beverton_holt, ricker
+from priorlab.population.per_recruit import generation_time, optimum
+from priorlab.population.recruitment import beverton_holt, beverton_holt_slope, ricker, survivorship
 from priorlab.priors.build import build_prior
 from tests.population.stocks import any_schedules, logistic, plain_equilibrium, schedules
 
+REFERENCES = Path(__file__).parents[1] / "fixtures" / "equilibrium"
+ROWS = list(csv.DictReader((REFERENCES / "expected.csv").read_text().splitlines()))
 
-@pytest.mark.parametrize("curve", [beverton_holt, ricker])
+
+@pytest.mark.parametrize("curve", [beverton_holt, ricker, partial(survivorship, beta=3)])
 @pytest.mark.parametrize("steepness", [0.25, 0.7, 1.0])
 def test_recruitment_passes_through_its_defining_points(curve, steepness):
     assert curve(np.array([0, 0.2, 1]), steepness) == pytest.approx([0, steepness, 1])
 
 
-def test_every_reference_row(shared):
-    folder = shared / "reference" / "equilibrium"
-    rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
-    assert len(rows) >= 6
-    for row in rows:
-        prior = build_prior(folder / f"{row['stock']}.toml", biomass=row["biomass"])
-        assert (prior.method, prior.timing) == ("maunder", row["timing"])
-        for name in ("fmsy", "bmsy_k"):
-            expected = pytest.approx(float(row[name]), rel=float(row["relative_tolerance"]))
-            assert prior.draws[name].item() == expected, row
+def test_the_slope_of_beverton_holt():
+    rise = np.diff(beverton_holt(np.array([0.3 - 1e-6, 0.3 + 1e-6]), 0.6)) / 2e-6
+    assert beverton_holt_slope(0.3, 0.6) == pytest.approx(rise[0])
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['stock']}, {row['biomass']}")
+def test_every_reference_row(row, request):
+    path = REFERENCES / f"{row['stock']}.toml"
+    if row["stock"] == "albacore":  # Its schedules are ICCAT's, so they lie outside the project.
+        path = request.getfixturevalue("shared") / "reference" / "equilibrium" / path.name
+    prior = build_prior(path, biomass=row["biomass"])
+    assert (prior.method, prior.timing) == ("maunder", row["timing"])
+    for name in ("fmsy", "bmsy_k"):
+        expected = pytest.approx(float(row[name]), rel=float(row["relative_tolerance"]))
+        assert prior.draws[name].item() == expected
+
+
+@given(any_schedules(), st.sampled_from(BIOMASSES), st.sampled_from(TIMINGS))
+def test_the_search_without_a_kernel_finds_the_same_msy(s, biomass, timing):
+    points, found = reference_points(s, biomass, timing), optimum(s, biomass, timing)
+    expected = np.ravel([points.effort, points.fmsy, points.bmsy_k])
+    assert found[1:] == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize("steps", [1, 4])
+def test_generation_time_has_a_closed_form(steps):
+    knife = {"form": "knife_edge", "of": "age", "at": 5}
+    s = schedules(maturity=knife, fecundity=1, min_age=1, ages_per_year=steps)
+    expected = 5 + 1 / np.expm1(0.25 / steps) / steps
+    assert generation_time(cohorts(s, "total")) == pytest.approx(expected)
 
 
 @given(any_schedules(), st.floats(0, 1), st.sampled_from(BIOMASSES), st.sampled_from(TIMINGS))

@@ -91,8 +91,20 @@ def test_a_seed_repeats_a_run():
     assert not runs[0].equals(runs[2])
 
 
-def test_many_draws_at_once_match_one_at_a_time():
-    uncertain = stock(two_fleets(), steepness=uniform(0.5, 0.9), male=MALE)
+def test_a_long_period_is_the_mean_of_its_years():
+    combined = cohorts(schedules(min_age=2), "total")
+    effort = np.array([[0.1, 0.1, 0.3, 0.3]])
+    yearly = np.array(noise_free_series(combined, np.repeat([[0.1, 0.3]], 5, axis=1)))[:, 0]
+    halves = np.repeat(yearly, 2, axis=1).reshape(2, 4, 5).mean(axis=2)
+    assert np.array(noise_free_series(combined, effort, np.array([2.5])))[:, 0] == pytest.approx(
+        halves
+    )
+
+
+@pytest.mark.parametrize(("min_age", "steps"), [(0, 1), (2, 1), (0, 4), (1, 4)])
+def test_many_draws_at_once_match_one_at_a_time(min_age, steps):
+    ages = {"min_age": min_age, "ages_per_year": steps}
+    uncertain = stock(two_fleets(), steepness=uniform(0.5, 0.9), male=MALE, **ages)
     s = evaluate(uncertain, {"steepness": np.array([0.5, 0.9])})
     effort = np.outer([1, 2], np.repeat([0.05, 0.2, 0.1], 8))
     yields, biomass = noise_free_series(cohorts(s, "total"), effort)

@@ -20,9 +20,9 @@ selectivity = { form = "logistic", of = "length", p50 = 50, p95 = 70 }
 """
 
 
-def stock_with(changes):
-    """The stock with each dotted key set to its value; None removes the key."""
-    table = tomllib.loads(TEXT)
+def stock_with(changes, table=None):
+    """The stock, or that of `table`, with each dotted key set to its value; None removes a key."""
+    table = table or tomllib.loads(TEXT)
     for key, value in changes.items():
         *parents, last = key.split(".")
         inner = table

@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -217,9 +218,13 @@ def test_missing_file_and_folder(tmp_path):
         read_stock(tmp_path)
 
 
-def test_reference_files_load(shared):
-    paths = list((shared / "reference").rglob("*.toml"))
-    assert len(paths) >= 9
+@pytest.mark.parametrize("ours", [True, False])
+def test_reference_files_load(ours, request):
+    folder = Path(__file__).parents[1] / "fixtures" / "equilibrium"
+    paths = list(
+        (folder if ours else request.getfixturevalue("shared") / "reference").rglob("*.toml")
+    )
+    assert len(paths) >= 4
     for path in paths:
         stock = read_stock(path)
         assert stock.name == tomllib.loads(path.read_text())["name"]
