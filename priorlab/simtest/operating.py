@@ -7,7 +7,7 @@ import xarray as xr
 
 from priorlab.messages import InputError
 from priorlab.population.cohorts import cohorts
-from priorlab.population.equilibrium import OK, at_rest, reference_points
+from priorlab.population.equilibrium import OK, equilibrium, reference_points
 from priorlab.population.schedules import solved_schedules
 from priorlab.population.simulator import simulate
 from priorlab.priors.complete import joint_draws
@@ -116,7 +116,7 @@ def _effort_that_holds(
     some = cohorts(replace(schedules, share=schedules.share * fishing), "exploitable")
     stock = some._replace(counted=cohorts(schedules, "exploitable").counted)
     efforts = 4 * at_msy * np.linspace(0, 1, 101) ** 2
-    levels = np.minimum.accumulate(at_rest(stock, efforts, "mean")[1][0])
+    levels = np.minimum.accumulate(equilibrium(stock, efforts, "mean")[1][0])
     return float(np.interp(-depletion, -levels / levels[0], efforts))
 
 

@@ -157,7 +157,7 @@ def _log_densities(run: Assessment) -> tuple[list[str], np.ndarray] | None:
 
     priors: dict[str, Any] = {}
     for key, array in run.tree["log_prior"].data_vars.items():
-        name = "fmsy and m" if key == JOINT else "q" if str(key).startswith("state_q") else str(key)
+        name = "fmsy and m" if key == JOINT else str(key)
         priors[name] = priors.get(name, 0) + total(array)
     likelihood = total(run.tree["log_likelihood"]["value"])
     return list(priors), np.array([likelihood, sum(priors.values()), *priors.values()])
