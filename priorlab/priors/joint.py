@@ -31,16 +31,23 @@ _AXES = ["log_fmsy", "log_m"]
 class JointPrior:
     """A joint prior for the Pella-Tomlinson `fmsy` and `m`, from `build_prior` or `load_prior`.
 
-    Attributes:
-        stock: what it was built from, with any overrides applied.
-        draws: on `draw`, the `status` ("ok", or why the draw failed), `fmsy`, `m`, `r`,
-            `r_procean`, `bmsy_k`, Maury's `misfit`, and `inputs`[draw, input].
-        density: the Gaussian mixture on (log fmsy, log m) fitted to the usable draws.
-        curves: material for plots. For a few dozen draws, the schedules at age and the equilibrium
-            `relative_yield` (over MSY) against `depletion` (biomass over unfished) of each `model`:
-            the age-structured one and both methods' fits. Also the draws behind `by_fleet`, and
-            the simulated `process_variance` behind the state-space model's default prior for it.
-        notices: what the user was told while it was built.
+    Attributes
+    ----------
+    stock
+        What it was built from, with any overrides applied.
+    draws
+        On `draw`, the `status` ("ok", or why the draw failed), `fmsy`, `m`, `r`, `r_procean`,
+        `bmsy_k`, Maury's `misfit`, and `inputs`[draw, input]. From `stock` and these inputs, an
+        assessment works out spawning status, what each index sees, and the effect of the fleet mix.
+    density
+        The Gaussian mixture on (log fmsy, log m) fitted to the usable draws.
+    curves
+        Material for plots. For a few dozen draws, the schedules at age and the equilibrium
+        `relative_yield` (over MSY) against `depletion` (biomass over unfished) of each `model`:
+        the age-structured one and both methods' fits. Also the draws behind `by_fleet`, and the
+        simulated `process_variance` behind the state-space model's default prior for it.
+    notices
+        What the user was told while it was built.
     """
 
     stock: Stock
@@ -70,7 +77,15 @@ class JointPrior:
         return self.stock.prior.seed
 
     def sample(self, n: int, seed: int | np.random.Generator) -> xr.Dataset:
-        """`n` new draws from the density: `fmsy`, `m`, `r`, `r_procean` and `bmsy_k` on `draw`."""
+        """`n` new draws from the density: `fmsy`, `m`, `r`, `r_procean` and `bmsy_k` on `draw`.
+
+        Parameters
+        ----------
+        n
+            The number of draws.
+        seed
+            A whole number, or a NumPy generator.
+        """
         if not isinstance(n, int | np.integer) or n < 1:
             raise InputError(f"n: is {n!r}. Give a whole number of draws, 1 or more.")
         fmsy, m = np.exp(self.density.sample(n, np.random.default_rng(seed))).T
@@ -80,6 +95,11 @@ class JointPrior:
         """The log density of (fmsy, m) on their natural scale; -inf unless both are positive.
 
         It is `density.logpdf` at (log fmsy, log m), less log fmsy and log m.
+
+        Parameters
+        ----------
+        fmsy, m
+            Numbers, or arrays that broadcast together.
         """
         pairs = np.stack(np.broadcast_arrays(fmsy, m), axis=-1).astype(float)
         outside = (pairs <= 0) | np.isinf(pairs)
@@ -157,12 +177,23 @@ class JointPrior:
         """Add the prior to the open `pm.Model`, and return its `fmsy` and `m`.
 
         The model gains the random variable `log_fmsy_m` and the deterministics `fmsy`, `m`, `r`
-        and `bmsy_k`. With `name="cod"` they are `cod_fmsy` and so on.
+        and `bmsy_k`.
+
+        Parameters
+        ----------
+        name
+            A prefix for those names. With `name="cod"` they are `cod_fmsy` and so on.
         """
         return add_joint_prior(self.density, f"{name}_" if name else "")
 
     def save(self, path: str | Path) -> None:
-        """Write the prior to a netCDF file, which `load_prior` reads."""
+        """Write the prior to a netCDF file, which `load_prior` reads.
+
+        Parameters
+        ----------
+        path
+            The file to write, usually ending in `.nc`.
+        """
         save_tree(self.to_tree(), path, _KIND)
 
     def to_tree(self) -> xr.DataTree:
@@ -221,7 +252,13 @@ class JointPrior:
 
 
 def load_prior(path: str | Path) -> JointPrior:
-    """Read a saved prior: a file, or a folder of results that holds prior.nc."""
+    """Read a saved prior.
+
+    Parameters
+    ----------
+    path
+        A file from `JointPrior.save`, or a folder of results that holds prior.nc.
+    """
     path = Path(path)
     if path.is_dir():
         path /= "prior.nc"

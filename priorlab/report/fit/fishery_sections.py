@@ -30,9 +30,9 @@ DRAWN = (*SPAWNING_DIMS, "yearly_msy")
 _DEPLETIONS = np.linspace(0.02, 1, 50)
 
 
-def _yearly(axes: Axes, rows: pd.DataFrame, colour: str, **line: str) -> None:
+def _yearly(axes: Axes, rows: pd.DataFrame, colour: str, name: str | None = None) -> None:
     axes.fill_between(rows["year"], rows["q05"], rows["q95"], fc=colour, alpha=0.2)
-    axes.plot(rows["year"], rows["estimate"], color=colour, **line)
+    axes.plot(rows["year"], rows["estimate"], color=colour, label=name)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -42,7 +42,7 @@ def plot_spawning(trajectory: pd.DataFrame, detail: str) -> Figure:
     figure, grid = new_figure(1, 2, panel=(3.9, 2.4), top=0.95, bottom=0.45)
     rows = dict(iter(trajectory.groupby("quantity")))
     for axes, name in zip(grid.flat, SPAWNING_DIMS, strict=True):
-        _yearly(axes, rows[name], look.POSTERIOR, label=label(name))
+        _yearly(axes, rows[name], look.POSTERIOR, label(name))
         own = name.removeprefix("spawning_")
         axes.plot(rows[own]["year"], rows[own]["estimate"], color=look.GREY, label=label(own))
         if own == "b_bmsy":
