@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from priorlab.population.cohorts import Cohorts
-from priorlab.population.equilibrium import MAX_FISHING, at_rest
+from priorlab.population.equilibrium import MAX_FISHING, equilibrium
 
 #: The depletions at which the relations are tabulated.
 _DEPLETIONS = np.linspace(0.98, 0.14, 18) ** 2
@@ -30,7 +30,9 @@ def log_measure(stock: Cohorts, effort: np.ndarray, measure: Measure) -> np.ndar
     counting = stock._replace(counted=np.require(measure.counted, float, ["C", "W", "A"]))
     shares = {"start": 1 - 2 * measure.time, "mean": 2 * measure.time}
     with np.errstate(divide="ignore", invalid="ignore"):
-        logs = [w * np.log(at_rest(counting, effort, when)[1]) for when, w in shares.items() if w]
+        logs = [
+            w * np.log(equilibrium(counting, effort, when)[1]) for when, w in shares.items() if w
+        ]
         return np.sum(logs, axis=0)
 
 

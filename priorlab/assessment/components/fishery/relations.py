@@ -18,7 +18,7 @@ from priorlab.assessment.components.fishery.population import Population
 from priorlab.assessment.contract import Case
 from priorlab.messages import collect_notices, notice, warn
 from priorlab.population.cohorts import Cohorts
-from priorlab.population.equilibrium import MAX_FISHING, at_rest, find_msy
+from priorlab.population.equilibrium import MAX_FISHING, equilibrium, find_msy
 from priorlab.population.relations import Measure, tabulate
 from priorlab.priors.conditional import moved
 from priorlab.priors.maunder import maunder
@@ -97,7 +97,7 @@ def _under_status_mix(case: Case, population: Population, mix: Mix) -> tuple[Pop
 def _largest_yield(stock: Cohorts) -> np.ndarray:
     """MSY; or where yield has no maximum, the yield under the heaviest fishing."""
     msy = find_msy(stock, "mean").msy
-    heaviest = at_rest(stock, MAX_FISHING / stock.peak[:, None], "mean")[0][:, 0]
+    heaviest = equilibrium(stock, MAX_FISHING / stock.peak[:, None], "mean")[0][:, 0]
     return np.where(np.isfinite(msy), msy, heaviest)
 
 
