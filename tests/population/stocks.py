@@ -60,10 +60,11 @@ MALE = {
 }
 
 
+# With a larger beta, a steep stock cycles round its equilibrium and never settles.
 RECRUITMENTS = [
     {},
     {"recruitment": "ricker"},
-    {"recruitment": "survivorship", "survivorship_beta": 2.5},
+    {"recruitment": "survivorship", "survivorship_beta": 1.5},
 ]
 
 
