@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from priorlab.assessment.components.production_priors import states_productivity
+from priorlab.assessment.components.production_priors import (
+    has_empirical_defaults,
+    states_productivity,
+)
 from priorlab.assessment.contract import Case, Fit, Model
 from priorlab.assessment.definition.program import Program
+from priorlab.assessment.options import DefaultsOptions, IndexOptions
 from priorlab.assessment.registry import find_model, model_name, read_options
 from priorlab.assessment.results.assessment import Assessment, fishery_data
+from priorlab.assessment.results.contradictions import contradiction_warning
 from priorlab.assessment.results.quantities import scale_warning
 from priorlab.assessment.results.tree import data_group, fit_groups
-from priorlab.messages import InputError, collect_notices, notice
+from priorlab.messages import InputError, collect_notices, notice, warn
+from priorlab.priors.complete import complete_stock
 from priorlab.priors.joint import JointPrior
 from priorlab.stock.file import Stock
 from priorlab.stock.validation import plain
@@ -44,15 +50,20 @@ def assess(
         case = make_case(stock, prior)
         fit = fit_case(case)
         if not fit.problems and (warning := scale_warning(fit.draws)):
-            notice(warning)
+            warn(warning)
+        if warning := contradiction_warning(fit):
+            warn(warning)
     for problem in fit.problems:
-        notice(f"Not to be trusted. {problem}")
+        warn(f"Not to be trusted. {problem}")
     return as_assessment(case, fit, notices)
 
 
 def make_case(stock: Stock, prior: JointPrior | None, data: FisheryData | None = None) -> Case:
     """The case that `assess` fits; with `data`, on those in place of the stock's own tables."""
+    stock = complete_stock(stock)
     options = read_options(stock)
+    if stock.indices and not isinstance(options, IndexOptions):
+        warn(f"The {model_name(stock)} model does not use the tables under [indices].")
     if data is None:
         data = read_data(stock)
     prior = _suitable_prior(stock, find_model(model_name(stock)), options, prior)
@@ -63,6 +74,9 @@ def case_of(run: Assessment) -> Case:
     """The case that gave `run`, to be altered and fitted again."""
     with collect_notices(mute=True):
         options = read_options(run.stock)
+    if isinstance(options, DefaultsOptions) and "defaults" not in run.tree.attrs:
+        # The run was saved when there was only one set of defaults.
+        options = options.model_copy(update={"defaults": "original"})
     return Case(run.stock, options, fishery_data(run), run.prior, run.stock.prior.seed)
 
 
@@ -105,7 +119,9 @@ def _suitable_prior(
 
 
 def _life_history(stock: Stock) -> object:
-    return plain([stock.biology, stock.fleets, stock.correlations])
+    # Each method may choose its own age steps.
+    biology = stock.biology and stock.biology.model_copy(update={"ages_per_year": None})
+    return plain([biology, stock.fleets, stock.correlations])
 
 
 def fit_case(case: Case, *, check_trajectory: bool = True) -> Fit:
@@ -127,6 +143,7 @@ def as_assessment(case: Case, fit: Fit, notices: list[str] | None = None) -> Ass
         "title": find_model(name).title,
         "method": fit.method,
         "seed": case.seed,
+        "defaults": "empirical" if has_empirical_defaults(case) else "original",
         "converged": int(not fit.problems),
         "problems": json.dumps(fit.problems),
         "notices": json.dumps(list(dict.fromkeys([*earlier, *(notices or ())]))),

@@ -2,11 +2,19 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from priorlab.assessment.definition.parameters import SMOOTH_FAMILIES
-from priorlab.stock.distributions import AsStated, Distribution, NonNegative, Positive, bounded
+from priorlab.stock.distributions import (
+    Allowed,
+    AsStated,
+    Distribution,
+    NonNegative,
+    Positive,
+    bounded,
+)
 from priorlab.stock.spec import KeyProblem, Spec
+from priorlab.stock.validation import show
 
 
 def smooth(prior: Any) -> Any:
@@ -19,12 +27,32 @@ def smooth(prior: Any) -> Any:
     return prior
 
 
+def _below_one(prior: Any) -> Any:
+    if prior == 1:
+        raise ValueError("must be below 1.")
+    return smooth(prior)
+
+
 PositivePrior = Annotated[Positive, AfterValidator(smooth)]
 NonNegativePrior = Annotated[NonNegative, AfterValidator(smooth)]
 #: For a number between -1 and 1, such as an autocorrelation.
 SignedSharePrior = Annotated[
     float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
 ]
+SharePrior = Annotated[float | Distribution, bounded(0, 1), AsStated, AfterValidator(_below_one)]
+_CHOICES = ("empirical", "none")
+
+
+def _number_or_word(words: tuple[str, ...], *, number: bool) -> PlainValidator:
+    def read(value: Any) -> Any:
+        if value in words:
+            return value
+        if isinstance(value, dict) or (number and not isinstance(value, str)):
+            return smooth(Allowed(0, open_low=True).read(value))
+        kinds = "a number, a distribution" if number else "a distribution"
+        raise ValueError(f"give {kinds}, {' or '.join(map(show, words))}, not {show(value)}.")
+
+    return PlainValidator(read)
 
 
 class SamplerSettings(Spec):
@@ -66,6 +94,31 @@ class ProductionPriors(Spec):
         if self.r is not None and self.fmsy is not None:
             raise KeyProblem("fmsy", "r is fmsy * m, so give a prior for r or for fmsy, not both.")
         return self
+
+
+class FishingPriors(Spec):
+    """The priors on fishing mortality. "empirical" asks for the default, "none" for no prior."""
+
+    fishing_pressure: Annotated[Any, _number_or_word(_CHOICES, number=False), AsStated] = None
+    f_step_sd: Annotated[Any, _number_or_word(_CHOICES, number=True), AsStated] = None
+
+
+class StrayingPriors(Spec):
+    """The prior on how long an index's errors last."""
+
+    index_autocorrelation: SharePrior | None = None
+
+
+class DefaultsOptions(Spec):
+    """What a model takes that has two sets of defaults. See `has_empirical_defaults`."""
+
+    defaults: Literal["empirical", "original"] | None = None
+
+
+class BiologyErrorOptions(DefaultsOptions):
+    """What a model takes that allows for error in the biology behind a joint prior."""
+
+    biology_error: float | None = Field(default=None, ge=0, le=3)
 
 
 class IndexOptions(Spec):

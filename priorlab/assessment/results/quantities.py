@@ -8,6 +8,7 @@ from priorlab.assessment.contract import Arrays
 from priorlab.production.algebra import bmsy_k
 
 HEADLINE = ("K", "r", "m", "fmsy", "bmsy", "msy", "bmsy_k", "b_bmsy", "f_fmsy", "depletion")
+_STATUS = ("b_bmsy", "f_fmsy", "depletion", "spawning_b_bmsy", "spawning_depletion")
 TRAJECTORY = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
 #: The ratio of a 90% interval's ends past which K and MSY count as not estimated.
 WIDEST_SPAN = 4
@@ -82,7 +83,7 @@ def split_reported(draws: Arrays, dims: Dims, time: np.ndarray) -> tuple[Arrays,
         for name, values in draws.items()
         if name not in (*by_step, "log_fitted", "fitted_sd") and not is_state(name)
     }
-    estimates |= {name: trajectory[name][..., -1] for name in ("b_bmsy", "f_fmsy", "depletion")}
+    estimates |= {name: trajectory[name][..., -1] for name in _STATUS if name in trajectory}
     return _first(HEADLINE, estimates), _first(TRAJECTORY, trajectory)
 
 

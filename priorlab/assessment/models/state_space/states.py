@@ -2,8 +2,9 @@
 
 With log P itself as the unknown, the process variance can only move as fast as all the yearly
 wiggles shrink or grow together. So only every few years is log P an unknown of its own, a knot.
-Between knots it is the straight line plus a wiggle that scales with the process error. This is a
-change of variables with its Jacobian, and leaves the posterior as it was.
+Between knots it is the straight line plus a wiggle that scales with the process error. The first
+knot is counted from the initial depletion, in process SDs. This is a change of variables with its
+Jacobian, and leaves the posterior as it was.
 """
 
 from typing import Any
@@ -18,7 +19,7 @@ LARGEST_SCALE = 0.15
 
 
 def plan(log_p: np.ndarray, stated: list[int]) -> tuple[dict[str, np.ndarray], dict[str, Latent]]:
-    """Start from `log_p`. The states at `stated` are parameters named depletion_..., in order."""
+    """Start from `log_p`. The states at `stated` are the group `stated_depletion`, in order."""
     years = np.arange(log_p.size)
     knots = np.unique([*years[::YEARS_BETWEEN_KNOTS], years[-1], *stated]).astype(int)
     free, between = np.setdiff1d(knots, stated), np.setdiff1d(years, knots)
@@ -29,23 +30,62 @@ def plan(log_p: np.ndarray, stated: list[int]) -> tuple[dict[str, np.ndarray], d
         "right_knot": place[right],
         "towards_right": (between - knots[right - 1]) / (knots[right] - knots[right - 1]),
         "year_order": np.argsort([*free, *stated, *between]),
+        "free_knots": free,
+        "between_knots": between,
+        "stated_years": np.array(stated, dtype=int),
     }
-    return data, {
-        "log_p_at_knots": Latent(log_p[free], jitter=0.1),
-        "wiggle": Latent(np.zeros(between.size), jitter=0.5),
-    }
+    data["is_first"] = (free == 0).astype(float)
+    start = np.concatenate([np.where(free == 0, 0.0, log_p[free]), np.zeros(between.size)])
+    jitter = np.repeat([0.1, 0.5], [free.size, between.size])
+    return data, {"states": Latent(start, jitter=jitter, own_density=True)}
 
 
-def log_depletion(data: Tensors, unknowns: Tensors, variance: Any) -> Any:
-    """log P for every year, with a flat density on it apart from any stated priors."""
-    import pymc as pm
+def _knots_and_line(free: Any, data: Tensors, unknowns: Tensors) -> tuple[Any, Any]:
     import pytensor.tensor as pt
 
-    knots = unknowns["log_p_at_knots"]
-    if stated := [value for name, value in unknowns.items() if name.startswith("depletion_")]:
-        knots = pt.concatenate([knots, pt.log(pt.stack(stated))])
-    share, wiggle = data["towards_right"], unknowns["wiggle"]
-    scale = 1 / pt.sqrt(1 / variance + 1 / LARGEST_SCALE**2)
-    pm.Potential("wiggle_jacobian", share.shape[0] * pt.log(scale))
-    line = (1 - share) * knots[data["left_knot"]] + share * knots[data["right_knot"]]
-    return pt.concatenate([knots, line + scale * wiggle])[data["year_order"]]
+    knots = free
+    if "stated_depletion" in unknowns:
+        knots = pt.concatenate([free, pt.log(unknowns["stated_depletion"])])
+    share = data["towards_right"]
+    return knots, (1 - share) * knots[data["left_knot"]] + share * knots[data["right_knot"]]
+
+
+def _scale(unknowns: Tensors) -> Any:
+    return (1 / unknowns["process_variance"] + 1 / LARGEST_SCALE**2) ** -0.5
+
+
+def _origin_and_unit(data: Tensors, unknowns: Tensors) -> tuple[Any, Any]:
+    """What each free knot is counted from, and in."""
+    import pytensor.tensor as pt
+
+    is_first, sd = data["is_first"], pt.sqrt(unknowns["process_variance"])
+    return is_first * pt.log(unknowns["initial_depletion"]), 1 + is_first * (sd - 1)
+
+
+def log_depletion(states: Any, data: Tensors, unknowns: Tensors) -> Any:
+    """log P for every year, from the free knots followed by the wiggles."""
+    import pytensor.tensor as pt
+
+    count = data["free_knots"].shape[0]
+    origin, unit = _origin_and_unit(data, unknowns)
+    knots, line = _knots_and_line(origin + unit * states[:count], data, unknowns)
+    return pt.concatenate([knots, line + _scale(unknowns) * states[count:]])[data["year_order"]]
+
+
+def log_jacobian(data: Tensors, unknowns: Tensors) -> Any:
+    """The log determinant of `log_depletion`."""
+    import pytensor.tensor as pt
+
+    _, unit = _origin_and_unit(data, unknowns)
+    return data["between_knots"].shape[0] * pt.log(_scale(unknowns)) + pt.log(unit).sum()
+
+
+def from_log_depletion(log_p: Any, data: Tensors, unknowns: Tensors) -> Any:
+    """The inverse of `log_depletion`."""
+    import pytensor.tensor as pt
+
+    free = log_p[data["free_knots"]]
+    _, line = _knots_and_line(free, data, unknowns)
+    origin, unit = _origin_and_unit(data, unknowns)
+    wiggles = (log_p[data["between_knots"]] - line) / _scale(unknowns)
+    return pt.concatenate([(free - origin) / unit, wiggles])

@@ -1,0 +1,131 @@
+"""The PyMC graph of the state-space model.
+
+With x = log(B/K) at the start of a year, and e the process deviations of `dynamics`:
+
+    x[1] - log(initial_depletion), e[1], e[2], ...   AR(1), with variance process_variance
+    log I[t,i] ~ normal(log(q[i] * B[t]), se[t,i]^2 + index_error_floor^2 + index_variance[i])
+
+`components.fishing` adds the density of the catches, and `components.straying` the autocorrelation
+of the index residuals. Every x is an unknown, so the density needs no loop over years.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priorlab.assessment.components import catchability
+from priorlab.assessment.components.fishery.terms import Terms
+from priorlab.assessment.components.fishing import add_fishing
+from priorlab.assessment.components.indices import index_terms, interpolate
+from priorlab.assessment.components.production_priors import fmsy_and_m
+from priorlab.assessment.components.straying import straying_outputs
+from priorlab.assessment.definition.program import Tensors
+from priorlab.assessment.models.state_space import states
+from priorlab.assessment.models.state_space.dynamics import DYNAMICS
+from priorlab.production.algebra import bmsy_k
+
+
+class Structure(NamedTuple):
+    """With `carries_catch_effect`, F counts all that is removed, and MSY only what is caught."""
+
+    dynamics: str
+    carries_catch_effect: bool
+
+
+def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: Any) -> Any:
+    """Add the random variable `states`, and return log B/K at the bounds of the years."""
+    import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+
+    from priorlab.assessment.definition.variables import declare_latent
+
+    year_between, end_of = DYNAMICS[dynamics]
+    fmsy, m = fmsy_and_m(unknowns)
+    sd, rho = pt.sqrt(unknowns["process_variance"]), unknowns["process_autocorrelation"]
+    log_first = pt.log(unknowns["initial_depletion"])
+
+    def log_density(value: Any) -> Any:
+        log_p = states.log_depletion(value, data, unknowns)
+        years = year_between(log_p[:-1], log_p[1:], fmsy, m, removed, pt)
+        first = log_p[0] - log_first
+        innovation = years.deviation - rho * pt.concatenate([first[None], years.deviation])[:-1]
+        return (
+            pm.logp(pm.Normal.dist(0, sd), first)
+            + pm.logp(pm.Normal.dist(0, sd * pt.sqrt(1 - rho**2)), innovation).sum()
+            + years.log_weight.sum()
+            + states.log_jacobian(data, unknowns)
+        )
+
+    def simulate() -> Any:
+        """Forwards through the catches. A year with a prior on depletion takes that draw."""
+        noise = sd * pm.Normal.dist(size=(removed.shape[0] + 1,))
+        stated = pt.full_like(noise, np.nan)
+        if "stated_depletion" in unknowns:
+            stated = stated[data["stated_years"]].set(pt.log(unknowns["stated_depletion"]))
+
+        def year(taken: Any, noise: Any, stated: Any, *rest: Any) -> tuple[Any, Any]:
+            start, before, fmsy, m, rho = rest
+            deviation = rho * before + pt.sqrt(1 - rho**2) * noise
+            free = end_of(start, fmsy, m, taken, deviation, pt)
+            return pt.where(pt.isnan(stated), free, stated), deviation
+
+        first = pt.where(pt.isnan(stated[0]), log_first + noise[0], stated[0])
+        later, _ = pytensor.scan(
+            year,
+            [removed, noise[1:], stated[1:]],
+            [first, first - log_first],
+            [fmsy, m, rho],
+            return_updates=False,
+        )
+        return states.from_log_depletion(pt.concatenate([first[None], later]), data, unknowns)
+
+    value = declare_latent("states", data, log_density, simulate, "PellaTomlinson")
+    return states.log_depletion(value, data, unknowns)
+
+
+def _index_outputs(data: Tensors, unknowns: Tensors, fishery: Terms, log_p: Any) -> dict[str, Any]:
+    import pytensor.tensor as pt
+
+    outside, log_multiplier, outputs = index_terms(data, unknowns, log_p[0])
+    log_seen = fishery.log_seen(pt.log(interpolate(pt.exp(log_p), data)) + outside)
+    log_biomass = pt.log(unknowns["K"]) + unknowns.get("index_power", 1.0) * log_seen
+    log_biomass += log_multiplier
+    log_q = catchability.log_q(data, unknowns, log_biomass)
+    outputs |= {"q": pt.exp(log_q), "log_fitted": log_q[data["series"]] + log_biomass}
+    return outputs | straying_outputs(data, unknowns, outputs["fitted_sd"])
+
+
+def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
+    import pytensor.tensor as pt
+
+    fmsy, m = fmsy_and_m(unknowns)
+    capacity, effect = unknowns["K"], unknowns.get("catch_effect", 1.0)
+    outputs: dict[str, Any] = {}
+    catch = data["catch"]
+    if "catch_deviation" in unknowns:
+        catch = catch * pt.exp(data["catch_sd"] * unknowns["catch_deviation"])
+        outputs["true_catch"] = catch
+    fishery = Terms(data, unknowns, fmsy, m)
+    removed = catch * fishery.catch_factor * (effect / capacity)
+
+    log_p = _declare_states(structure.dynamics, data, unknowns, removed)
+    years = DYNAMICS[structure.dynamics][0](log_p[:-1], log_p[1:], fmsy, m, removed, pt)
+    f, msy = years.f, fmsy * capacity * bmsy_k(m, pt)
+    if structure.carries_catch_effect:
+        msy /= effect
+        outputs |= {"msy": msy, "removed_per_catch": effect}
+    else:
+        f /= effect
+    biomass = capacity * pt.exp(log_p)
+    return {
+        "fmsy": fmsy,
+        "biomass": biomass[:-1],
+        "f": f,
+        "process_deviation": years.deviation,
+        "next_biomass": biomass[-1],
+        **add_fishing(data, unknowns, f, fmsy),
+        **_index_outputs(data, unknowns, fishery, log_p),
+        **fishery.outputs(msy),
+        **outputs,
+    }
