@@ -6,7 +6,7 @@ import numpy as np
 
 from priorlab.limits import MAX_COLUMNS
 from priorlab.tables import words
-from priorlab.tables.cells import Row
+from priorlab.tables.cells import Row, folded
 from priorlab.tables.layout import Layout, lay_out
 from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.series import Kind
@@ -90,7 +90,7 @@ def _refuse_several_stocks(table: Table, layout: Layout) -> None:
     source = table.origin.source
     settled = {table.column(name) for name in (*(source.where or ()), *(source.by or ()))}
     for column in set(layout.labels) - settled:
-        stocks = list({cell.casefold(): cell for cell in table.cells(column) if cell}.values())
+        stocks = list({folded(cell): cell for cell in table.cells(column) if cell}.values())
         if words.is_stock(table.header[column]) and len(stocks) > 1:
             where = {**(source.where or {}), table.name(column): stocks[0]}
             raise table.origin.error(
@@ -144,7 +144,7 @@ def _series_labels(table: Table, layout: Layout, wide: list[Candidate]) -> list[
     """The columns that tell the series of a long table apart; none for a wide table."""
     if table.origin.source.by is not None:
         return list(dict.fromkeys(map(table.column, table.origin.source.by)))
-    cells = {at: [cell.casefold() for cell in table.cells(at)] for at in layout.labels}
+    cells = {at: [folded(cell) for cell in table.cells(at)] for at in layout.labels}
     known = [at for at in cells if _is_series_label(table.header[at])]
     varied = [at for at in cells if len(set(cells[at])) > 1]
     parts = [table.cells(at) for at in (layout.times[0], layout.season) if at is not None]
@@ -176,7 +176,7 @@ def _is_series_label(header: str) -> bool:
 def _by_label(table: Table, by: list[int], wide: list[Candidate]) -> list[Candidate]:
     groups: dict[tuple[str, ...], list[Row]] = {}
     for row in table.rows:
-        labels = tuple(row.cells[at].casefold() for at in by)
+        labels = tuple(folded(row.cells[at]) for at in by)
         if not all(labels):
             name = quoted(table.name(by[labels.index("")]))
             raise table.origin.error(f"column {name} is empty. Name the series.", row.number)

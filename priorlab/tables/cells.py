@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 
@@ -54,6 +55,11 @@ def clean(text: str) -> str:
     if text[:1] in "='" and (forced := _FORCED_TEXT.match(text)):
         return next(part for part in forced.groups() if part is not None).strip()
     return text
+
+
+def folded(label: str) -> str:
+    """A label as it is compared: however its case, accents and last full stop were typed."""
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".") or label
 
 
 def is_missing(cell: str) -> bool:

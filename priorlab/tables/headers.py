@@ -38,7 +38,7 @@ def read_header(
     width = max(len(row.cells) for row in (main, *below))
     headings = [Heading([cell] if cell else []) for cell in _cells(main, width)]
     times = [at for at, cell in enumerate(main.cells) if words.is_time(cell)]
-    times = times or ([] if main.cells[0] else [0])
+    times = times or ([0] if origin.key else [])
     for row in below:
         _add_row_below(headings, _cells(row, width), times)
         if any(re.search(r"\w", cell) and not is_missing(cell) for cell in row.cells):
@@ -102,15 +102,16 @@ def _add_rows_above(
     headings: list[Heading], rows: list[Row], times: list[int], origin: Origin
 ) -> None:
     """Use the rows that tell equal headers apart, or say what unnamed columns hold."""
-    columns = [at for at, one in enumerate(headings) if at > times[0] and one.parts]
-    columns = [at for at in columns if at not in times]
+    headed = [at for at, one in enumerate(headings) if one.parts and at not in times]
+    columns = [at for at in headed if at > times[0]] or headed
+    stub = slice(0, times[0] + 1) if columns and columns[0] > times[0] else slice(times[0], None)
     keyed = [
         (_cells(row, len(headings)), row) for row in rows if not any(row.cells[len(headings) :])
     ]
     # A row headed 'series' or 'fleet' comes first, then rows with no heading, nearest first.
-    keyed.sort(key=lambda one: _rank(" ".join(one[0][: times[0] + 1]), one[1].number))
+    keyed.sort(key=lambda one: _rank(" ".join(one[0][stub]), one[1].number))
     for cells, row in keyed if columns else ():
-        key = " ".join(cells[: times[0] + 1]).strip()
+        key = " ".join(cells[stub]).strip()
         labels = _spread(cells, columns, headings)
         is_nearest = row is rows[-1] or any(len(one.parts) > 1 for one in headings)
         if not labels or any(map(is_number, labels.values())):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from priorlab.messages import suggest
 from priorlab.tables import words
-from priorlab.tables.cells import Row, clean, is_missing, is_plain_number, readings
+from priorlab.tables.cells import Row, clean, folded, is_missing, is_plain_number, readings
 from priorlab.tables.origin import Origin, listed, quoted
 from priorlab.tables.workbook import UNCALCULATED
 
@@ -213,4 +213,4 @@ def is_missing_code(value: float) -> bool:
 
 
 def _comparable(cell: str) -> str | float:
-    return readings(cell).get(".", cell.casefold())
+    return readings(cell).get(".", folded(cell))

@@ -60,6 +60,8 @@ def decode(content: bytes, origin: Origin) -> str:
             f"is not valid {encoding} text. Save it again as CSV in UTF-8."
         ) from None
     text = text.removeprefix("ï»¿").replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:  # Fixed-width exports pad their text with NULs.
+        text = re.sub(r'(?<=[^\W\d_])\x00{1,255}(?=[,;\t"|\r\n])', "", text)
     if "\x00" in text:
         raise origin.error("is not a text file or an .xlsx workbook. Save the table as one.")
     return re.sub(r"\r{1,2}\n|\r", "\n", text)

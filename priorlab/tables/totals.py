@@ -78,7 +78,9 @@ def _leave_out_parts(
     differs = differs & np.isfinite(columns.stacked(parts)).any(axis=0)
     name = quoted(total.name)
     columns.leave_out(parts, f"they add up to {name}{_except(columns, differs)}")
-    wrong = differs & (_gap(columns, total, parts) > 0.02)
+    values = columns.stacked(parts)
+    lacks_a_part = np.isnan(values).any(axis=0) & (np.nansum(values, axis=0) < total.values)
+    wrong = differs & ~lacks_a_part & (_gap(columns, total, parts) > 0.02)
     if total.role == "catch" and wrong.any() and not total.is_stated:
         origin = parts[0].cells.origin
         fleets = origin.line("catch", columns=[one.cells.selector for one in parts], sum=True)

@@ -35,7 +35,8 @@ _MULTIPLES = (
 )
 _FILLERS = frozenset(("in", "en", "of", "de", "x", "metric", "live", "whole", "weight", "s"))
 _PER_YEAR = re.compile(r"(?:/|\bper |\bpar |\bpor ) ?(?:y|yr|year|an|año|ano|annum)\b")
-_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+#: Round, square and full-width.
+BRACKETS = re.compile(r"[(\uff08]([^()\uff08\uff09]*)[)\uff09]|\[([^\[\]]*)\]")
 _RATE = re.compile(
     r"(?<![^\W_])(?:kgs?|g|t|mt|tons?|tonnes|lbs?|n|nos?\.?|num|numbers?|fish|ind\.?)"
     r"(?: ?/ ?|[ _]per[ _])(?!(?:[eswa]|kg|t)\b)\w"
@@ -65,14 +66,16 @@ def unit_of(header: str) -> Unit | None:
     """The unit in a header's brackets, or at its end: 'LL (kg)', 'Qty_t', 'Catch in 1000 t'."""
     if is_rate(header):
         return None
-    for found in _BRACKETS.finditer(header):
+    for found in BRACKETS.finditer(header):
         if unit := parse(found[1] or found[2] or ""):
             return unit
     starts = [found.end() for found in re.finditer(r"^|[\s_.,]+|(?<=[a-z])(?=[A-Z])", header)]
     for start in starts[-4:]:
         tail = header[start:].strip("_. ")
         # In 'Catch_N' and 'LL_MT' the capitals may be a region or a country.
-        if not (tail.isupper() and len(tail) < 3 and tail != "KG") and (unit := parse(tail)):
+        if not (tail.isupper() and len(tail) < 3 and tail not in ("KG", "T")) and (
+            unit := parse(tail)
+        ):
             return unit
     return None
 

@@ -110,7 +110,7 @@ def key(header: str) -> str:
 
 
 def without_units(header: str) -> str:
-    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header).strip() or header
+    return units.BRACKETS.sub(" ", header).strip() or header
 
 
 def _letters(header: str) -> str:

@@ -21,6 +21,7 @@ CATCH = "year,catch,cpue\n1990,5,3.5\n1991,6,2.5\n1992,8,1.5\n"
         ",Catch (t),,Effort (days),\nYear,A,B,A,B",
         ",,Catch,,Effort\nYear,A,B,A,B",
         ",Catch,,Effort,\n,A,B,A,B",
+        ",Catch \uff08t\uff09,,Effort,\nVuosi,A,B,A,B",
         "Año,Captura,,Esfuerzo,\n,A,B,A,B",
         "Year,Catch,Catch,Effort,Effort\n,A,B,A,B",
         "Year,A,B,A,B\n,catch,catch,days,days",
@@ -99,6 +100,14 @@ def test_a_year_that_was_forgotten_is_not_filled_in(folder):
 def test_a_year_on_its_first_fleet_only(folder):
     found = folder.read("Year,Gear,Catch\n2015,A,500\n,B,300\n2016,A,520\n,B,340\n", SUM)
     assert found == dict(list(FLEETS.items())[:2])
+
+
+def test_one_label_typed_in_several_ways(folder):
+    rows = ["Pe\u0301rou", "P\xe9rou", "P\xc9ROU.", "\uff30\xe9rou\0"]
+    text = "year,flag,catch\n" + "".join(
+        f"{1990 + at},{row},1\n{1990 + at},B,2\n" for at, row in enumerate(rows)
+    )
+    assert [len(series) for series in folder.read(text, SUM).values()] == [4, 4]
 
 
 def test_seasons_that_are_names_tell_series_apart(folder):
