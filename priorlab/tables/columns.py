@@ -22,6 +22,7 @@ class Column:
     cells: Candidate
     role: str
     values: Floats
+    is_doubted: bool = False
 
     @property
     def name(self) -> str:
@@ -70,10 +71,15 @@ class Columns:
 
     def beside(self, column: Column, count: int = MOST_COLUMNS) -> list[Column]:
         """The nearest other columns of the same table, in their order."""
-        at, place = self.kept.index(column), column.cells.origin
+        at, place = self.kept.index(column), str(column.cells.origin)
         start = max(min(at - count // 2, len(self.kept) - count - 1), 0)
         near = self.kept[start : start + count + 1]
-        return [one for one in near if one is not column and _same(one.cells.origin, place)]
+        return [one for one in near if one is not column and str(one.cells.origin) == place]
+
+    def before(self, column: Column) -> Column | None:
+        """The column that is kept next to the left of `column`, in the same rows."""
+        earlier = self.kept[: self.kept.index(column)][-1:]
+        return next((one for one in earlier if one.cells.table is column.cells.table), None)
 
     def stacked(self, columns: list[Column]) -> Floats:
         return np.array([one.values for one in columns]).reshape(len(columns), self.time.size)
@@ -105,7 +111,7 @@ class Columns:
             + (f"\nor, to leave {it} out:{without}" if without else "")
         )
         for one in columns:
-            one.cells = replace(one.cells, is_guess=False)
+            one.cells, one.is_doubted = replace(one.cells, is_guess=False), True
 
     def line(self, like: Column, without: list[Column] | None = None) -> str:
         """The line of `[data]` that lists the columns of the same source and role as `like`."""
@@ -126,17 +132,12 @@ class Columns:
         error, table = column.cells.error, column.cells.table
         if error is None or column.role != "index":
             return
-        earlier = self.kept[: self.kept.index(column)]
-        before = [one for one in earlier if one.cells.table is table][-1:]
+        before = self.before(column)
         is_bare = (words.error_of(table.header[error[0]]) or ("", "named"))[1] == ""
-        if before and is_bare and before[0].role == "index" and before[0].cells.error is None:
-            before[0].cells = replace(before[0].cells, error=error)
+        if before and is_bare and before.role == "index" and before.cells.error is None:
+            before.cells = replace(before.cells, error=error)
         else:
             table.origin.notice(f"not read: {listed([table.name(error[0])])}.")
-
-
-def _same(first: object, second: object) -> bool:
-    return first is second or str(first) == str(second)
 
 
 def _values(one: Candidate) -> tuple[Floats, Floats]:

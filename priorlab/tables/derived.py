@@ -86,7 +86,7 @@ def _may_be_limit(one: Column, middle: Column) -> bool:
 
 
 def _share(columns: Columns, one: Column) -> None:
-    if not one.is_unnamed or not _is_spare(columns, one):
+    if (one.role == "index" and not one.is_unnamed) or not _is_spare(columns, one):
         return
     near = columns.beside(one, 10)
     if (part := relations.find_share(one.values, columns.stacked(near))) is None:

@@ -20,6 +20,7 @@ def settle_guesses(columns: Columns, names: Collection[str], *, needs_catch: boo
     _leave_out_nominal(columns)
     _doubt_other_treatments(columns)
     _leave_out_catch_in_numbers(columns)
+    _find_effort(columns)
     if not columns.of_role("catch"):
         _find_catch(columns, needs_catch)
     for one in columns.of_role("index"):
@@ -27,10 +28,14 @@ def settle_guesses(columns: Columns, names: Collection[str], *, needs_catch: boo
             one.take_as("index")
         elif one.is_unnamed or _extends_an_index(columns, one):
             _settle_count(columns, one)
+            _doubt_owner_of_error(columns, one)
     _leave_out_likely_fleets(columns)
-    for one in columns.of_role("catch"):
-        if one.is_unnamed and one.cells.origin.source.sum and words.key(one.name) not in names:
+    for one in [one for one in columns.kept if one.is_unnamed and words.key(one.name) not in names]:
+        if one.role == "catch" and one.cells.origin.source.sum:
             _doubt_fleet(columns, one)
+        elif one.cells.origin.key == "effort":
+            _doubt_effort(columns, one)
+    _doubt_misplaced_files(columns)
     guesses = [one for one in columns.kept if one.cells.is_guess and one.given.size]
     for _, group in groupby(guesses, key=lambda one: str(one.cells.origin)):
         together = list(group)
@@ -93,6 +98,18 @@ def _is_weight(one: Column) -> bool:
     return (unit := units.unit_of(one.cells.heading)) is not None and unit.is_weight
 
 
+def _find_effort(columns: Columns) -> None:
+    """'LL hooks' is an effort where there is a catch 'LL', or where it would be a guessed index."""
+    fleets = {
+        _subject(one) for one in columns.of_role("catch") if not words.ends_in_effort(one.name)
+    }
+    for one in [one for one in columns.kept if one.is_unnamed and words.ends_in_effort(one.name)]:
+        if one.role == "catch" and "".join(words.tokens(one.name)[:-1]) in fleets - {""}:
+            columns.leave_out([one], "an effort")
+        elif one.cells.is_guess and relations.is_whole(one.given):
+            columns.leave_out([one], "an effort, or a count")
+
+
 def _find_catch(columns: Columns, needs_catch: bool) -> None:
     """In a table with no catch, the name of the file, a weight or many zeros may point to it."""
     guesses = [one for one in columns.kept if one.cells.is_guess and one.cells.origin.key == "file"]
@@ -131,9 +148,17 @@ def _has_own_error(columns: Columns, one: Column) -> bool:
     if one.cells.error is None:
         return False
     marked = words.error_of(one.cells.table.header[one.cells.error[0]])
-    earlier = columns.kept[: columns.kept.index(one)][-1:]
-    rival = any(other.role == "index" and not other.cells.error for other in earlier)
+    other = columns.before(one)
+    rival = other and other.role == "index" and not other.cells.error
     return not (rival and marked and not marked[1])
+
+
+def _doubt_owner_of_error(columns: Columns, one: Column) -> None:
+    """In 'CPUE, x, SE', x is more likely something about the CPUE than an index with an error."""
+    if one not in columns.kept or not one.is_unnamed or one.cells.error is None:
+        return
+    if (other := columns.before(one)) and other.cells.kind == "index" and not one.is_doubted:
+        one.cells = replace(one.cells, is_guess=True)
 
 
 def _looks_counted(one: Column, other: Column) -> bool:
@@ -143,7 +168,7 @@ def _looks_counted(one: Column, other: Column) -> bool:
         one.given.size > 2
         and relations.is_whole(one.given)
         and not relations.is_whole(other.given)
-        and np.median(one.given) < _LARGEST_LIKELY_COUNT
+        and bool(np.median(one.given) < _LARGEST_LIKELY_COUNT)
         and bool((one.values[has_value] > 0).all())
     )
 
@@ -180,15 +205,21 @@ def _leave_out_likely_fleets(columns: Columns) -> None:
 def _doubt_fleet(columns: Columns, one: Column) -> None:
     """Warn of a column in a sum of catches that is unlike the others."""
     others = [other for other in columns.beside(one) if other.role == "catch"]
-    if not others or words.is_total(one.name):
+    if not (others and one.given.size) or words.is_total(one.name):
         return
     summed = np.nansum(columns.stacked(others), axis=0)
-    if words.may_be_total(one.name) and np.mean(one.values >= 0.8 * summed) > 0.5:
+    if words.may_be_total(one.name) and 2 * np.sum(one.values >= 0.8 * summed) > one.given.size:
         clue = "is named like a total"
     elif other_quantity(one.name) == COUNT and relations.is_whole(one.given):
         clue = "may be a count"
+    elif words.ends_in_effort(one.name) and not _is_weight(one):
+        clue = "may be an effort"
     elif words.names_a_gear(one.name) or _is_weight(one):
         return
+    elif one.given.size > 2 and (one.given == 100).all():
+        clue = "is always 100"
+    elif twin := _twin(columns, one):
+        clue = f"is the same as {quoted(twin.name)}"
     elif all(other.cells.kind or _is_weight(other) for other in others):
         clue = "is not headed like the other catches"
     elif others[1:] and one.given.size > 4 and all(_looks_counted(one, other) for other in others):
@@ -196,3 +227,30 @@ def _doubt_fleet(columns: Columns, one: Column) -> None:
     else:
         return
     columns.doubt([one], f"{quoted(one.name)} {clue}, but is added to the catch as a fleet.")
+
+
+def _twin(columns: Columns, one: Column) -> Column | None:
+    """An earlier column with the same values, if they vary."""
+    earlier = columns.kept[: columns.kept.index(one)] if np.unique(one.given).size > 2 else []
+    same = (c for c in earlier if np.array_equal(c.values, one.values, equal_nan=True))
+    return next(same, None)
+
+
+def _doubt_effort(columns: Columns, one: Column) -> None:
+    others = [other for other in columns.beside(one) if other.role == "effort"]
+    if others and all(other.cells.kind for other in others) and not words.names_a_gear(one.name):
+        columns.doubt([one], f"{quoted(one.name)} is read as a fleet's effort, which is a guess.")
+
+
+def _doubt_misplaced_files(columns: Columns) -> None:
+    """Warn where catch.csv is given as the index, or cpue.csv as the catch."""
+    for _, group in groupby(list(columns.kept), key=lambda one: str(one.cells.origin)):
+        own = list(group)
+        origin = own[0].cells.origin
+        named = words.kind_of_title(origin.title)
+        is_bare = all(one.is_unnamed and one.role == origin.key for one in own)
+        if is_bare and {named, origin.key} == {"catch", "index"}:
+            origin.warn(
+                f"is named like a table of {named}, but is read as {origin.key}. If that is right, "
+                f"write under [data] in the stock file:{columns.line(own[0])}"
+            )

@@ -35,7 +35,8 @@ def read_header(
     """
     if above and (moved := _time_moved_up(above[-1], main)):
         above, main, below = above[:-1], moved, [main, *below]
-    width = max(len(row.cells) for row in (main, *below))
+    merged = [row for row in above[-1:] if not row.cells[0]]
+    width = max(len(row.cells) for row in (*merged, main, *below))
     headings = [Heading([cell] if cell else []) for cell in _cells(main, width)]
     times = [at for at, cell in enumerate(main.cells) if words.is_time(cell)]
     times = times or ([0] if origin.key else [])
@@ -128,6 +129,8 @@ def _add_rows_above(
         ):
             for at, label in labels.items():
                 headings[at].parts.insert(0, label)
+            for heading, cell in list(zip(headings, cells, strict=True))[columns[0] :]:
+                heading.parts = heading.parts or [cell][: bool(cell)]  # Merged down over both rows.
             origin.notice(f"row {row.number} is taken as part of the header.")
 
 

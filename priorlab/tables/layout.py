@@ -12,6 +12,7 @@ from priorlab.tables.table import Table
 from priorlab.tables.times import is_calendar_time, season_number
 
 _LARGEST_LIKELY_ERROR = 1.5
+_ROW_NUMBERS = "it numbers the rows"
 
 
 @dataclass
@@ -42,8 +43,10 @@ def lay_out(table: Table, stated: set[int], *, errors_only: bool = False) -> Lay
             layout.values.append(column)
         elif column not in filled:
             layout.values += [column] if header and not _describes_rows(header) else []
-        elif _is_remarks(table, column) or _is_row_count(table, column, layout):
+        elif _is_remarks(table, column):
             continue
+        elif _is_row_count(table, column, layout):
+            layout.ignored |= {column: _ROW_NUMBERS} if header else {}
         elif column in chosen_by or _is_label(table, column):
             layout.labels.append(column)
         elif words.seasons_in_year(header) is not None:
@@ -78,15 +81,18 @@ def _other_quantities(table: Table, layout: Layout, stated: set[int]) -> dict[in
         if quantity:
             found[column] = quantity
     origin = table.origin
-    if len(found) != 1 or len(layout.values) != 1 or origin.key == "file" or origin.source.columns:
+    if len(found) < len(layout.values) or origin.key == "file" or origin.source.columns:
         return found
-    ((column, quantity),) = found.items()
-    if quantity != COUNT and origin.key == "index":  # Fish are counted too.
-        origin.warn(
-            f"{quoted(table.name(column))} is read as an index, but seems to be {quantity}. If it "
-            f"is an index, {origin.remedy(columns=[table.name(column)])}"
-        )
-    return {} if quantity == COUNT or origin.key == "index" else found
+    if set(found.values()) == {COUNT}:  # Effort is counted in boats or sets, and fish are counted.
+        return {}
+    if len(found) != 1 or origin.key != "index":
+        return found
+    column, quantity = found.popitem()
+    origin.warn(
+        f"{quoted(table.name(column))} is read as an index, but seems to be {quantity}. If it is "
+        f"an index, {origin.remedy(columns=[table.name(column)])}"
+    )
+    return {}
 
 
 def _is_count(table: Table, column: int) -> bool:
@@ -126,7 +132,9 @@ def _refuse_doubtful_columns(table: Table, layout: Layout, stated: set[int]) -> 
     set_aside = [*layout.ignored, *(column for column, _ in layout.errors.values())]
     for column in set_aside if origin.key == "catch" and origin.source.sum else ():
         header, quantity = table.header[column], layout.ignored.get(column)
-        is_plain = quantity == PERCENTAGE or (quantity == COUNT and len(words.key(header)) > 2)
+        is_plain = quantity in (PERCENTAGE, _ROW_NUMBERS) or (
+            quantity == COUNT and len(words.key(header)) > 2
+        )
         if not (is_plain or words.kind_of(header)) and may_be_a_fleet(header):
             fleets = [table.name(at) for at in sorted([*layout.values, column])]
             raise origin.error(

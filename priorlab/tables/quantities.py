@@ -88,6 +88,8 @@ def other_quantity(header: str) -> str | None:
     if words.error_of(header):
         return None
     in_percent = "%" in header or _PERCENTAGES & everywhere
+    if names and names <= {"positive", "positives", "pos", "zero", "zeros"}:
+        return PERCENTAGE
     if _PROPORTIONS & names or (
         in_percent and (kind != "index" or _COUNT_FILLERS & names - {"of"})
     ):

@@ -81,6 +81,7 @@ def _leave_out_parts(
     values = columns.stacked(parts)
     lacks_a_part = np.isnan(values).any(axis=0) & (np.nansum(values, axis=0) < total.values)
     wrong = differs & ~lacks_a_part & (_gap(columns, total, parts) > 0.02)
+    wrong |= np.isnan(total.values) & (values > 0).any(axis=0)
     if total.role == "catch" and wrong.any() and not total.is_stated:
         origin = parts[0].cells.origin
         fleets = origin.line("catch", columns=[one.cells.selector for one in parts], sum=True)

@@ -51,6 +51,12 @@ def _on_log_scale(
             f"the errors in column {quoted(header)} are near {np.nanmedian(error):.3g}, too large "
             f"for {'a CV' if measure == 'cv' else 'the log scale'}. If they are {meant}, {remedy}"
         )
+    if scale is None and measure == "cv" and np.nanmedian(error) > 1.5:
+        origin.warn(
+            f"the CVs in {quoted(header)}, near {np.nanmedian(error):.2g}, are read as fractions. "
+            f"If that is right, {origin.remedy(scale='natural')}\nor, if they are percentages:"
+            + origin.line(scale="percent")
+        )
     if scale is None and measure == "se" and _is_natural(error, index, errors, column):
         scale = "natural"
     if scale == "percent":
@@ -70,7 +76,7 @@ def _is_natural(error: Floats, index: Series, errors: Candidate, column: int) ->
     given = error > 0
     if "log" in (key := words.key(errors.table.header[column])) or "ln" in key[:4]:
         return False
-    if given.sum() < 3 or np.ptp(error[given]) == 0:
+    if given.sum() < 2 or np.ptp(error[given]) == 0:
         return False
     on_log, natural = np.median(error[given]), np.median(error[given] / index.value[given])
     step = in_proportion(error, index.value)

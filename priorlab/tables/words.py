@@ -48,6 +48,10 @@ _WHOLE: dict[Kind, frozenset[str]] = {
     "effort": word_set("obse eff hooks days hours trips hamecons anzuelos anzois"),
     "catch": word_set("ct fang afli"),
 }
+_EFFORT_UNITS = word_set(
+    "hooks days hours hrs trips lifts hamecons jours heures sorties marees anzuelos anzois dias "
+    "horas viajes mareas tage stunden"
+)
 _RATE = word_set("per par por rate taux tasa taxa")
 _TOTAL = word_set(
     "total totals totaux totales totais sum somme suma soma tot subtotal итого всего 合計 合计 計 "
@@ -154,7 +158,16 @@ def kind_of(header: str) -> Kind | None:
         for kind, signs in _SIGNS.items():
             if re.search(signs, bare):
                 return "index" if units.is_rate(header) else kind
-    return "index" if units.is_rate(header) else None
+    if units.is_rate(header):
+        return "index"
+    in_brackets = _EFFORT_UNITS.intersection(tokens(header)) - set(words)
+    is_divided = "/" in header or _RATE.intersection(tokens(header))
+    return ("index" if is_divided else "effort") if in_brackets else None
+
+
+def ends_in_effort(header: str) -> bool:
+    """Whether `header` is like 'LL hooks', which may be an effort, or like 'Hand hooks', a gear."""
+    return bool(_EFFORT_UNITS.intersection(tokens(without_units(header))[-1:]))
 
 
 def kind_of_title(title: str) -> Kind | None:

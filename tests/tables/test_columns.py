@@ -43,6 +43,8 @@ KNOWN = [
     (SUM, {"x": np.round(TOTAL / 3, 1)}),
     (SUM, {"x": YEARS - 1999}),
     (SUM, {"No. of boats": COUNT, "LL vessels": COUNT + 1, "TAC": COUNT + 2}),
+    (SUM, {"LL hooks": 1000 * COUNT, "PS (days)": COUNT, "catch p": np.round(100 * LL / TOTAL)}),
+    (FILE, {"Pot lifts": COUNT}),
     (FILE, GEARS),
     (FILE, {"Total": TOTAL}),
     (FILE, {"a": LOW, "b": HIGH}),
@@ -75,6 +77,8 @@ DOUBTFUL = {
     "one year off": (SUM, {"Atlantic": TOTAL + 200 * (YEARS == 2005)}, False),
     "named like a total": (SUM, {"All": TOTAL + around(400, 0.5)}, True),
     "a count or a fleet": (SUM, {"UK vessels": COUNT}, True),
+    "an effort or a gear": (SUM, {"Hand hooks": COUNT}, True),
+    "twins": (SUM, {"x": LL}, True),
     "whole numbers": (FILE, {"x": COUNT}, False),
     "anything": (FILE, {"x": around(3, places=2)}, True),
     "an error in proportion": (FILE, {"x": np.round(CPUE / 5, 3)}, False),
@@ -106,7 +110,7 @@ def test_a_guess_is_a_warning_whose_lines_settle_it_either_way(folder, case):
 RIGHT = [
     (SUM, {"High seas": LL, "Small boats": PS, "Discard mortality": BB, "All others": COUNT}),
     (SUM, {"Longline": 0.5 * TOTAL, "Purse seine": 0.3 * TOTAL, "Troll": 0.2 * TOTAL}),
-    (SUM, {"North": TOTAL / 2, "South": TOTAL / 2}),
+    (SUM, {"North": TOTAL * 0.6, "South": TOTAL * 0.4}),
     (INDEX, {"N": CPUE, "VEN.Rec": SURVEY, "EUR_LL": around(3, places=2)}),
     (INDEX, {"CPUE (>30 cm)": CPUE, "CPUE north of 5°N": SURVEY, "Fixed stations survey": CV}),
     (INDEX, {"HERAS": LL + 0.5, "HERAS corrected": around(LL, 0.01, 1), "larvae": CV}),
@@ -147,6 +151,19 @@ def test_a_column_that_is_listed_or_has_a_fleets_name_is_a_catch(folder, name):
     for found in (read(folder, columns, listed), read(folder, columns, SUM, fleets=list(columns))):
         assert list(found["catch", name].values()) == list(PS)
     assert not folder.warnings
+
+
+def test_effort_may_be_a_count_of_boats(folder):
+    data = 'catch = "c.csv"\neffort = "t.csv"'
+    assert len(read(folder, {"LL boats": COUNT, "PS boats": BB}, data)) == 3
+    assert not folder.warnings
+    read(folder, {"Effort": COUNT, "x": SURVEY}, data)
+    assert "'x' is read as a fleet's effort" in folder.warnings[0]
+
+
+def test_a_file_of_catches_given_as_the_index(folder):
+    read(folder, {}, 'catch = "c.csv"\nindex = "landings.csv"', landings=table(YEARS, GEARS))
+    assert "is named like a table of catch, but is read as index" in folder.warnings[0]
 
 
 def test_a_sum_is_the_catch_unless_its_parts_are_fleets(folder):

@@ -38,6 +38,17 @@ def test_kinds_over_fleets(folder, header, as_workbook):
     assert not folder.warnings
 
 
+def test_subtotals_and_a_grand_total_that_is_merged_down(folder):
+    text = ",Japan,,,Spain,,,Grand total\nYear,LL,PS,Total,LL,PS,Total,\n"
+    text += "1990,11,25,36,103,47,150,186\n1991,19,22,41,140,61,201,242\n"
+    assert [name for _, name in folder.read(text, SUM)] == [
+        "Japan LL",
+        "Japan PS",
+        "Spain LL",
+        "Spain PS",
+    ]
+
+
 def test_fleets_over_kinds_with_their_own_units(folder):
     text = "Year,A,,B,\n,Catch (t),Effort,Catch (kg),Effort\n"
     text += "2015,500,1000,300000,2000\n2016,520,1100,340000,2100\n"

@@ -14,6 +14,7 @@ from priorlab.tables.data import read_columns, read_table
 from priorlab.tables.steps import indices, on_steps
 from tests.tables.reading import Folder, workbook
 from tests.tables.test_data import ASPIC_SERIES, FLEETS, aspic
+from tests.tables.test_faults import FAULTS
 from tests.tables.test_forms import SAME
 
 NAMES = ["cpue", "Japón LL", "survey 2", "US, gillnet", "Índice", "BB"]
@@ -120,6 +121,7 @@ SAMPLES = [
     for one in (
         *SAME.values(),
         FLEETS,
+        *(path.read_bytes()[:500] for path in sorted(FAULTS.glob("*/*.csv"))),
         aspic(ASPIC_SERIES),
         "year,quarter,fleet,catch,effort,se\n1990,1,A,1,2,3\n1990,2,A,1,2,3\n1990,1,B,1,2,3\n",
         "obsC,timeC,obsI,timeI,cv\n10,1990,5,1990-03-04,20%\n20,1991,6,1/13/1992,\n",
