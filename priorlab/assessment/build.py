@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from priorlab.assessment.assess import make_case
 from priorlab.assessment.definition.program import Program
 from priorlab.assessment.inference.priors import announce_defaults, prior_texts
+from priorlab.assessment.libraries import load_arviz
 from priorlab.assessment.registry import find_model, model_name
 from priorlab.messages import InputError
 from priorlab.priors.joint import JointPrior
@@ -51,6 +52,7 @@ def build_model(
     program = find_model(name).prepare(case)
     assert isinstance(program, Program)
     announce_defaults(prior_texts(case, program))
+    load_arviz()
     from priorlab.assessment.definition.pymc_model import pymc_model
 
     return pymc_model(program).model

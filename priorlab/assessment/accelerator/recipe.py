@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
+from priorlab.assessment.accelerator import Unsupported
 from priorlab.assessment.accelerator.recorder import Recorder, Traced, Value, shape_of
 from priorlab.assessment.accelerator.tape import Tape
 
@@ -42,7 +43,7 @@ def record(recipe: Recipe, inputs: Sequence[Unknown | np.ndarray]) -> Tape:
 def _key(layout: list[Any], indices: Sequence[Any]) -> tuple[Any, ...]:
     """An index in which each number stands for that one of `indices`, and a list for a slice."""
     if any(isinstance(index, Traced) for index in indices):
-        raise NotImplementedError("An index cannot depend on the unknowns.")
+        raise Unsupported("The accelerator cannot index by an unknown.")
 
     def part(entry: Any) -> Any:
         if isinstance(entry, list):
@@ -76,7 +77,7 @@ class _Replay:
         if not isinstance(result, Traced):
             return result.astype(dtype)
         if dtype == "int64" and function == "cast":
-            raise NotImplementedError("An unknown cannot be rounded.")
+            raise Unsupported("The accelerator cannot round an unknown.")
         return result
 
     def reduce(self, value: Value, *, function: str, axes: list[int]) -> Value:

@@ -17,6 +17,7 @@ import platformdirs
 import priorlab
 from priorlab.assessment.accelerator.recipe import Recipe
 from priorlab.assessment.definition.layout import Signature
+from priorlab.assessment.libraries import load_arviz
 from priorlab.messages import InputError, progress
 from priorlab.storage import replacing
 
@@ -68,6 +69,7 @@ def _key(signature: Signature) -> str:
 def _build(signature: Signature) -> Recipes:
     task = "Building the model in PyMC (first use only)"
     progress(task, 0, None)
+    load_arviz()
     from priorlab.assessment.accelerator.symbolic import symbolic_functions
     from priorlab.assessment.accelerator.translation import translate
 

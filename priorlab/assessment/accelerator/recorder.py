@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from priorlab.assessment.accelerator import Unsupported
 from priorlab.assessment.accelerator.tape import Code, Tape
 
 
@@ -73,7 +74,10 @@ def shape_of(value: Value) -> tuple[int, ...]:
 
 def _plain_function(name: str) -> Callable[..., Any]:
     module, _, function = name.rpartition(".")
-    return _PLAIN.get(name) or getattr(import_module(module or "numpy"), function)
+    found = _PLAIN.get(name) or getattr(import_module(module or "numpy"), function, None)
+    if found is None:
+        raise Unsupported(f"The accelerator has no instruction for {name}.")
+    return found
 
 
 def _all_equal(value: Value, number: float) -> bool:
@@ -133,7 +137,7 @@ class Recorder:
         if name in _DERIVED:
             return _DERIVED[name](self.apply, *values)
         if name not in ("add", "subtract", "multiply", "power", "where"):
-            raise NotImplementedError(f"A tape has no instruction for {name} of an unknown.")
+            raise Unsupported(f"The accelerator has no instruction for {name} of an unknown.")
         return getattr(self, f"_{name}")(*values)
 
     def _unless_neutral(self, code: Code, neutral: float, a: Value, b: Value) -> Value:

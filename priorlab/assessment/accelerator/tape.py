@@ -6,14 +6,14 @@ One compiled kernel runs every tape, so a new model or new data needs no compile
 
 import math
 from enum import IntEnum
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from priorlab.production.kernel import kernel
+from priorlab.production.kernel import c_function, kernel
 
 _HEADER = 6
 #: Past this, exp(-a) is lost beside 1.
@@ -239,11 +239,9 @@ def _copy(size: int, width: int, position: Any, out: Any, context: Any) -> int:
 def c_functions() -> tuple[Any, Any]:
     """What nutpie calls, with a tape's `memory`: the log density, and a copier of each draw."""
     doubles, size = types.CPointer(types.float64), types.uint64
-    cache_on_disk = _forward.stats.cache_path is not None
-    compiled = partial(numba.cfunc, cache=cache_on_disk, error_model="numpy")
     return (
-        compiled(types.int64(size, doubles, doubles, doubles, types.voidptr))(_log_density),
-        compiled(types.int64(size, size, doubles, doubles, types.voidptr))(_copy),
+        c_function(types.int64(size, doubles, doubles, doubles, types.voidptr), _log_density),
+        c_function(types.int64(size, size, doubles, doubles, types.voidptr), _copy),
     )
 
 

@@ -10,6 +10,7 @@ from pytensor.graph.traversal import toposort
 from pytensor.tensor import as_tensor
 from pytensor.tensor.subtensor import indices_from_subtensor
 
+from priorlab.assessment.accelerator import Unsupported
 from priorlab.assessment.accelerator.recipe import Recipe
 
 #: An operation's name in the recipe, its settings, and its inputs.
@@ -65,7 +66,9 @@ def _index(op: Any, inputs: Sequence[Any]) -> tuple[list[Any], list[Any]]:
 def _loop(op: Any) -> dict[str, Any]:
     counts = {"sequences": op.info.n_seqs, "states": op.info.n_sit_sot, "others": op.info.n_nit_sot}
     if op.info.as_while or len(op.inner_outputs) != counts["states"] + counts["others"]:
-        raise NotImplementedError("A scan may look one step back, and must run all its steps.")
+        raise Unsupported(
+            "The accelerator takes only a scan that looks one step back and runs to its end."
+        )
     return {"body": translate(op.inner_inputs, op.inner_outputs), **counts}
 
 
@@ -110,7 +113,7 @@ def _step(node: Any) -> Step:
             return "cumulative", {"function": function, "axis": int(op.axis)}, inputs
         case "Scan":
             return "loop", _loop(op), inputs
-    raise NotImplementedError(f"A tape cannot express {op}.")
+    raise Unsupported(f"The accelerator has no instruction for {op}.")
 
 
 def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
@@ -133,7 +136,7 @@ def translate(inputs: Sequence[Any], outputs: Sequence[Any]) -> Recipe:
     def number_of(variable: Any) -> int:
         if variable not in numbers:
             if not isinstance(variable, Constant):
-                raise NotImplementedError(f"{variable} is neither an input nor a constant.")
+                raise Unsupported(f"The accelerator cannot read {variable}, which is not data.")
             data = np.asarray(variable.data, dtype=_dtype(variable))
             settings = {"entries": data.ravel().tolist(), "shape": data.shape}
             add("constant", settings | {"dtype": data.dtype.name}, [], [variable])

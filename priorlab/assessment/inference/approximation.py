@@ -32,13 +32,6 @@ class Approximation(NamedTuple):
     problems: tuple[str, ...]
 
 
-def _starts(target: Target, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Scattered starts, each drawn in towards the model's own until it has a density."""
-    for _ in range(STARTS):
-        starts = (target.jittered_start(rng, SPREAD / 2**halvings) for halvings in range(10))
-        yield next((one for one in starts if target.log_density(one)[0] > -np.inf), target.start)
-
-
 def _search(
     target: Target,
     marginal: Marginal,
@@ -49,7 +42,7 @@ def _search(
     search = Search(marginal.given(variances))
     search.run([marginal.inner.position])
     for _ in range(MAX_ROUNDS):
-        search.run(start[~outer] for start in _starts(target, rng))
+        search.run(target.start_with_density(rng, SPREAD)[~outer] for _ in range(STARTS))
         if search.visits[search.ends[0]] > 1:
             break
     return search

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from priorlab.assessment.definition.program import OBSERVED, observation_labels
+from priorlab.assessment.libraries import load_arviz
 from priorlab.messages import notice
 
 
@@ -58,8 +59,7 @@ def arviz_groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
 
 def to_arviz(tree: xr.DataTree) -> Any:
     """An `InferenceData` for ArviZ 0.x, and a `DataTree` for ArviZ 1 and later."""
-    import arviz
-
+    arviz = load_arviz()
     if (method := tree.attrs["method"]) != "sample":
         source = "an approximation at the mode" if method == "map" else "a bootstrap"
         notice(

@@ -7,6 +7,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 
+from priorlab.assessment.accelerator import Unsupported
 from priorlab.assessment.accelerator.recipe import Unknown, record
 from priorlab.assessment.accelerator.translation import translate
 
@@ -87,7 +88,7 @@ def test_a_tape_gives_pytensors_values_and_the_true_gradient(name):
 
 def test_what_a_tape_cannot_express_is_refused():
     x = pt.dvector()
-    with pytest.raises(NotImplementedError, match="Sort"):
+    with pytest.raises(Unsupported, match="Sort"):
         translate([x], [pt.sort(x)])
-    with pytest.raises(NotImplementedError, match="gammaln"):
+    with pytest.raises(Unsupported, match="gammaln"):
         record(translate([x], [pt.gammaln(x)]), [Unknown((2,))])
