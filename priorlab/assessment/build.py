@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from priorlab.assessment.assess import make_case
 from priorlab.assessment.definition.program import Program
-from priorlab.assessment.inference.priors import announce_defaults, prior_texts
+from priorlab.assessment.inference.priors import announce_defaults
 from priorlab.assessment.libraries import load_arviz
 from priorlab.assessment.registry import find_model, model_name
 from priorlab.messages import InputError
@@ -51,7 +51,7 @@ def build_model(
     case = make_case(stock, prior)
     program = find_model(name).prepare(case)
     assert isinstance(program, Program)
-    announce_defaults(prior_texts(case, program))
+    announce_defaults(program)
     load_arviz()
     from priorlab.assessment.definition.pymc_model import pymc_model
 

@@ -7,12 +7,12 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from priorlab.assessment.inference.modes import Mode, newton_refine
 from priorlab.messages import InputError, notice
 from priorlab.multistock.biology import Biology
 from priorlab.multistock.graph import numpy_function
 from priorlab.multistock.model import WEIGHTINGS, Weights, build_model, model_data
 from priorlab.multistock.movement import Layout, movement_layout
-from priorlab.multistock.newton import Minimum, minimise
 from priorlab.multistock.observations import Observations
 from priorlab.multistock.parameters import Free, free_sizes, from_free
 from priorlab.multistock.simulator import Fishery
@@ -28,7 +28,7 @@ class Fit:
 
     fishery: Fishery
     free: Free
-    minimum: Minimum
+    minimum: Mode
 
 
 class Estimator:
@@ -67,11 +67,17 @@ class Estimator:
         def split(point: np.ndarray) -> Free:
             return Free(*np.split(point, np.cumsum(sizes)[:-1]))
 
+        def log_density(point: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = self.objective(split(point))
+            if np.isfinite(value) and np.isfinite(gradient).all():
+                return -value, -gradient
+            return -np.inf, np.zeros(gradient.size)
+
         with np.errstate(all="ignore"):
-            minimum = minimise(lambda point: self.objective(split(point)), np.concatenate(start))
+            minimum = newton_refine(log_density, np.concatenate(start))
         if not minimum.converged:
             notice("The spatial model did not converge. Do not rely on its estimates.")
-        free = split(minimum.point)
+        free = split(minimum.position)
         fishery = Fishery(structure, biology, from_free(structure, layout, free), effort)
         return Fit(fishery, free, minimum)
 

@@ -14,6 +14,7 @@ from priorlab.multistock.dynamics import (
     through_year,
 )
 from priorlab.multistock.simulator import Fishery
+from priorlab.population.recruitment import equilibrium_recruits
 
 #: The search for MSY starts from these multiples of the last year's effort.
 _LOG_MULTIPLIERS = np.linspace(-6, 6, 13)
@@ -73,11 +74,7 @@ def msy_multiplier(fishery: Fishery, counted: np.ndarray) -> float:
 
 
 def equilibrium(fishery: Fishery, multiplier: float) -> Equilibrium:
-    """Where the stocks settle at `multiplier` times the last year's effort.
-
-    With s the spawning biomass per recruit over the unfished, and h the steepness,
-    R / R0 = (4 h s - (1 - h)) / ((5 h - 1) s), or 0 where the stock dies out.
-    """
+    """Where the stocks settle at `multiplier` times the last year's effort."""
     structure, biology, parameters = fishery.structure, fishery.biology, fishery.parameters
     effort = multiplier * fishery.effort[-1]
     mortality = (
@@ -87,9 +84,8 @@ def equilibrium(fishery: Fishery, multiplier: float) -> Equilibrium:
     survival, movement = np.exp(-mortality), movement_at_age(structure, parameters)
     numbers = per_recruit(structure, movement, survival) * parameters.unfished_recruits[:, None]
     ratio = _spawning(fishery, numbers) / _spawning(fishery, fishery.trajectory.unfished)
-    steepness = biology.steepness
-    surplus = np.maximum(4 * steepness * ratio - (1 - steepness), 0)
-    numbers = numbers * (surplus / ((5 * steepness - 1) * ratio))[:, None]
+    recruits = equilibrium_recruits("beverton_holt", ratio, biology.steepness)
+    numbers = numbers * np.maximum(recruits, 0)[:, None]
     seasons = np.stack(through_year(numbers, movement, survival)[:-1])
     catch = _catch(fishery, seasons * (1 - survival) / mortality, effort)
     return Equilibrium(catch, numbers)

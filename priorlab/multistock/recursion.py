@@ -5,11 +5,12 @@ The backward pass gives PyTensor the loop's derivative, from which it derives al
 
 import numpy as np
 
-from priorlab.population.recruitment import beverton_holt
+from priorlab.population.recruitment import beverton_holt, beverton_holt_slope
 from priorlab.production.kernel import kernel
 
-# The cached kernels below hold a copy of this: touch this file when it changes.
+# The cached kernels below hold a copy of these: touch this file when they change.
 _beverton_holt = kernel(beverton_holt)
+_beverton_holt_slope = kernel(beverton_holt_slope)
 
 
 @kernel
@@ -78,7 +79,7 @@ def run_backward(
             if birthday:
                 spawning = _spawning(numbers[year, 0], spawning_weight, area, stock)
                 by_recruits[year + 1, stock] = after[area, stock, 0] * _beverton_holt(spawning, h)
-                curve_slope = 4 * h * (1 - h) / (1 - h + (5 * h - 1) * spawning) ** 2
+                curve_slope = _beverton_holt_slope(spawning, h)
                 by_spawning = after[area, stock, 0] * recruits[year + 1, stock] * curve_slope
                 for age in range(ages):
                     slope[year, 0, area, stock, age] += by_spawning * spawning_weight[stock, age]

@@ -37,7 +37,7 @@ def main() -> None:
     unit = 1 if sys.platform == "darwin" else 1024
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
     print(
-        f"{fit.minimum.point.size} parameters; model {loaded - start:.1f} CPU s; "
+        f"{fit.minimum.position.size} parameters; model {loaded - start:.1f} CPU s; "
         f"gradient {1000 * gradient:.0f} ms; fit {fitted - loaded:.1f} CPU s "
         f"(converged: {fit.minimum.converged}); peak memory {memory / 1e9:.2f} GB"
     )

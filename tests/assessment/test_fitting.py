@@ -112,7 +112,7 @@ def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(monkeypatch):
     case = case_for(schaefer_data()[0], sampler={"tune": 60, "draws": 30, "max_draws": 30})
     draws = []
     for cores, seed in ((1, 1), (4, 1), (4, 2)):
-        monkeypatch.setattr("priorlab.assessment.inference.nuts._cores", lambda cores=cores: cores)
+        monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", cores)
         draws.append(fit_case(replace(case, seed=seed)).draws["K"])
     np.testing.assert_array_equal(draws[0], draws[1])
     assert not np.array_equal(draws[1], draws[2])

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize_scalar, rosen, rosen_der
 
 from priorlab.assessment.inference.approximation import approximate
 from priorlab.assessment.inference.marginal import Marginal
+from priorlab.assessment.inference.modes import newton_refine
 from priorlab.assessment.inference.target import Target
 
 
@@ -101,3 +102,12 @@ def test_the_marginal_gradient_follows_the_moving_mode():
     marginal = Marginal(Surface(joint, np.zeros(7)).log_density, np.arange(7) == 0, np.zeros(7))
     below, here, above = (marginal.log_density(np.array([x])) for x in (0.48, 0.5, 0.52))
     assert here[1][0] == pytest.approx((above[0] - below[0]) / 0.04, rel=5e-3)
+
+
+def test_newtons_method_finds_a_peak_and_is_not_fooled_by_a_saddle():
+    found = newton_refine(lambda x: (-rosen(x), -rosen_der(x)), np.full(3, -1.0))
+    assert found.converged
+    assert found.position == pytest.approx(1, abs=0.02)
+    signs = np.array([1, -1])
+    assert not newton_refine(lambda x: (signs @ x**2, 2 * signs * x), np.zeros(2)).converged
+    assert not newton_refine(lambda x: (np.nan, x * np.nan), np.zeros(2)).converged

@@ -3,11 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import rosen, rosen_der
 from scipy.stats import norm
 
 from priorlab.messages import InputError, collect_notices
-from priorlab.multistock import newton, trials
+from priorlab.multistock import trials
 from priorlab.multistock.graph import numpy_function
 from priorlab.multistock.model import WEIGHTINGS, Weights, model_data
 from priorlab.multistock.movement import FORMS, movement_layout
@@ -120,21 +119,12 @@ def test_a_trial_sets_estimates_beside_their_truths():
 
 
 def test_a_fit_that_stops_short_says_so(estimator, monkeypatch):
-    monkeypatch.setattr(newton, "MAX_ROUNDS", 0)
+    monkeypatch.setattr("priorlab.assessment.inference.modes._NEWTON_STEPS", 0)
     truth, _, data = noisy_case("fractional")
     with collect_notices(mute=True) as notices:
         fit = estimator.fit(truth.biology, truth.effort, data, movement="fractional")
     assert not fit.minimum.converged
     assert "did not converge" in notices[0]
-
-
-def test_the_optimiser_finds_a_minimum_and_is_not_fooled_by_a_saddle():
-    found = newton.minimise(lambda x: (rosen(x), rosen_der(x)), np.full(3, -1.0))
-    assert found.converged
-    assert_allclose(found.point, 1, atol=0.02)
-    signs = np.array([1, -1])
-    assert not newton.minimise(lambda x: (signs @ x**2, 2 * signs * x), np.zeros(2)).converged
-    assert not newton.minimise(lambda x: (np.nan, x * np.nan), np.zeros(2)).converged
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,16 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import PlainValidator
 
+from priorlab.assessment.components.index_settings import check_index_names
 from priorlab.assessment.components.indices import Flat
 from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Latent, PriorText, Tensors
 from priorlab.assessment.options import smooth
-from priorlab.messages import collect_notices, suggest
+from priorlab.messages import suggest
 from priorlab.stock.distributions import Allowed, AsStated
 from priorlab.stock.spec import KeyProblem
 from priorlab.tables.series import Series
-from priorlab.tables.steps import indices as all_indices
 
 #: The power of q that each flat prior's density has on the log scale.
 FLAT = {"log_flat": 0.0, "flat": 1.0}
@@ -77,20 +77,12 @@ class Plan(NamedTuple):
         return {"q": np.stack(np.broadcast_arrays(*columns), axis=-1)}
 
 
-def _check_names(case: Case, key: str, names: Sequence[str]) -> None:
-    with collect_notices(mute=True):
-        known = [*(series.name for series in all_indices(case.data)), *case.left_out]
-    for name in names:
-        if name not in known:
-            raise case.refuse(key, f"there is no index named '{name}'. {suggest(name, known)}")
-
-
 def _groups(case: Case, names: list[str]) -> list[list[str]]:
     shared = case.options.shared_q
     if shared is True:
         return [names] if names else []
     listed = [name for group in shared or () for name in group]
-    _check_names(case, "assessment.shared_q", listed)
+    check_index_names(case, "assessment.shared_q", listed)
     groups = [[name for name in group if name in names] for group in shared or ()]
     return [group for group in groups if group] + [[name] for name in names if name not in listed]
 
@@ -99,7 +91,7 @@ def _prior_of(case: Case, group: list[str]) -> Any:
     stated = case.options.priors.q
     if not isinstance(stated, dict):
         return stated
-    _check_names(case, "assessment.priors.q", list(stated))
+    check_index_names(case, "assessment.priors.q", list(stated))
     given = [stated[name] for name in group if name in stated]
     if any(prior != given[0] for prior in given):
         problem = f"{' and '.join(group)} share one q, so give a prior for only one of them."

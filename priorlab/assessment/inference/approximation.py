@@ -10,7 +10,7 @@ from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.layout import lay_out
 from priorlab.assessment.definition.program import Program
 from priorlab.assessment.inference.marginal import Marginal
-from priorlab.assessment.inference.modes import SAME_MODE, Mode, Search, climb, examine
+from priorlab.assessment.inference.modes import SAME_MODE, Mode, Search, examine, maximise
 from priorlab.assessment.inference.target import Target
 from priorlab.messages import notice, progress
 
@@ -63,9 +63,9 @@ def _mode_problems(search: Search) -> Iterator[str]:
             f"be a better one. {_SAMPLE}"
         )
     rivals = [one for one in others if one.converged and best.distance(one.position) > 1]
-    if best.converged and rivals and best.height - rivals[0].height < RIVAL:
+    if best.converged and rivals and best.logp - rivals[0].logp < RIVAL:
         yield (
-            f"A second mode is nearly as high as the best ({best.height - rivals[0].height:.2g} "
+            f"A second mode is nearly as high as the best ({best.logp - rivals[0].logp:.2g} "
             f"lower in log density), so the data allow two answers. {_SAMPLE}"
         )
 
@@ -95,7 +95,7 @@ def approximate(target: Target, outer: np.ndarray, rng: np.random.Generator) -> 
     variances = target.start[outer]
     for _ in range(2):
         if outer.any():
-            variances = climb(marginal.log_density, variances, slope=0.01)
+            variances = maximise(marginal.log_density, variances, slope=0.01)
         search = _search(target, marginal, variances, outer, rng)
         if not outer.any() or search.ends[0].distance(marginal.inner.position) < SAME_MODE:
             break

@@ -42,10 +42,11 @@ def _collapse(draws: Arrays, point: Arrays | None) -> tuple[str, ...]:
 def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool = True) -> Fit:
     """Sample the program, or with `fit = "map"` find its mode.
 
-    A sampler's convergence is judged on the estimates, and on the trajectory too.
+    A sampler's convergence is judged on the estimates and the trajectory. A refit or a simulation
+    trial passes `check_trajectory=False`, and then gets no draws from the priors either.
     """
     priors = prior_texts(case, program)
-    announce_defaults(priors)
+    announce_defaults(program)
     target = Target(program)
     # These are needed only for the log priors.
     working = [name for name, parameter in program.parameters.items() if parameter.part_of]
@@ -86,7 +87,9 @@ def infer(model: Model, case: Case, program: Program, *, check_trajectory: bool 
         problems=problems + _collapse(draws, point),
         convergence=convergence,
         priors=priors,
-        prior_draws=prior_draws(program, np.random.default_rng(case.seed)),
+        prior_draws=prior_draws(program, np.random.default_rng(case.seed))
+        if check_trajectory
+        else {},
         log_prior=log_priors(program, draws, target.own_priors),
         unreported=program.unreported,
         sample_stats=statistics,

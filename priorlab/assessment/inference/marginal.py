@@ -11,7 +11,7 @@ is how TMB treats random effects (Kristensen et al. 2016).
 
 import numpy as np
 
-from priorlab.assessment.inference.modes import Density, Mode, climb, polish
+from priorlab.assessment.inference.modes import Density, Mode, maximise, newton_refine
 
 #: Third derivatives are differenced over this many standard errors.
 _DIFFERENCE = 0.01
@@ -23,7 +23,7 @@ class Marginal:
     def __init__(self, density: Density, outer: np.ndarray, start: np.ndarray) -> None:
         self._density, self._outer = density, outer
         given = self.given(start[outer])
-        self.inner = polish(given, climb(given, start[~outer]))
+        self.inner = newton_refine(given, maximise(given, start[~outer]))
         self._highest = -np.inf
 
     def join(self, variances: np.ndarray, rest: np.ndarray) -> np.ndarray:
@@ -41,23 +41,23 @@ class Marginal:
 
         def density(rest: np.ndarray) -> tuple[float, np.ndarray]:
             position[free] = rest
-            height, gradient = self._density(position)
-            return height, gradient[free]
+            logp, gradient = self._density(position)
+            return logp, gradient[free]
 
         return density
 
     def conditional_mode(self, variances: np.ndarray) -> Mode:
         given = self.given(variances)
-        return polish(given, climb(given, self.inner.position, self.inner.axes))
+        return newton_refine(given, maximise(given, self.inner.position, self.inner.axes))
 
     def log_density(self, variances: np.ndarray) -> tuple[float, np.ndarray]:
         mode = self.conditional_mode(variances)
         if not mode.converged:
             return -np.inf, np.zeros(variances.size)
-        height = mode.height + mode.log_volume
-        if height > self._highest:
-            self.inner, self._highest = mode, height
-        return height, self._gradient(variances, mode)
+        logp = mode.logp + mode.log_volume
+        if logp > self._highest:
+            self.inner, self._highest = mode, logp
+        return logp, self._gradient(variances, mode)
 
     def _gradient(self, variances: np.ndarray, mode: Mode) -> np.ndarray:
         """Second differences of the joint gradient along the axes sum to that of -log(det H)/2.

@@ -1,7 +1,8 @@
 """Rank-normalised R-hat and effective sample size (Vehtari et al. 2021), for many quantities.
 
-These are ArviZ's statistics, and are tested against it. A fit reports several hundred quantities,
-and taking them all at once is several times quicker. Arrays are [quantity, chain, draw].
+These are ArviZ's statistics, and are tested against it. ArviZ takes over a tenth of a run to work
+them out for the several hundred quantities that a fit reports: see studies/speed. Arrays are
+[quantity, chain, draw].
 """
 
 import numpy as np
@@ -69,7 +70,7 @@ def _statistics(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ess, np.fmax(_rhat(scores), _rhat(_normal_scores(np.abs(halves - median))))
 
 
-def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ess_and_rhat(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Effective sample size (the smaller of bulk and tail) and R-hat of [chain, draw, ...].
 
     Both are NaN for a quantity that is the same in every draw. One that is not always finite
@@ -86,3 +87,6 @@ def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             some = varying[start : start + _QUANTITIES_AT_ONCE]
             ess[some], rhat[some] = _statistics(np.ascontiguousarray(columns[some]))
     return ess.reshape(draws.shape[2:]), rhat.reshape(draws.shape[2:])
+
+
+mixing = ess_and_rhat

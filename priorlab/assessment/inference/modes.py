@@ -16,7 +16,9 @@ TOLERANCE = 1e-3
 SAME_MODE = 0.1
 _DIFFERENCE = 1e-7
 _NEWTON_STEPS = 30
-_CLIMB_STEPS = 400
+_LBFGS_STEPS = 400
+#: The steps that L-BFGS remembers once it has a Hessian's axes. Its usual 10 take twice as many.
+_SCALED_MEMORY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Mode:
     """
 
     position: np.ndarray
-    height: float
+    logp: float
     axes: np.ndarray
     decrement: float
 
@@ -39,7 +41,7 @@ class Mode:
 
     @property
     def log_volume(self) -> float:
-        """-log(det H) / 2. With the height, Laplace's approximation to the log of the integral."""
+        """-log(det H) / 2. With `logp`, Laplace's approximation to the log of the integral."""
         return float(np.linalg.slogdet(self.axes)[1])
 
     def distance(self, position: np.ndarray) -> float:
@@ -49,24 +51,24 @@ class Mode:
 
 def examine(density: Density, position: np.ndarray, difference: float = _DIFFERENCE) -> Mode:
     """The curvature at `position`, by forward differences of the gradient."""
-    height, gradient = density(position)
+    logp, gradient = density(position)
     identity = np.eye(position.size)
     if not position.size:
-        return Mode(position, height, identity, 0.0)
-    heights, gradients = zip(*map(density, position + difference * identity), strict=True)
-    if not np.isfinite([height, *heights]).all():
-        return Mode(position, height, identity, np.inf)
+        return Mode(position, logp, identity, 0.0)
+    logps, gradients = zip(*map(density, position + difference * identity), strict=True)
+    if not np.isfinite([logp, *logps]).all():
+        return Mode(position, logp, identity, np.inf)
     rows = (gradient - np.array(gradients)) / difference
     hessian = (rows + rows.T) / 2
     root, failed = lapack.dpotrf(hessian)
     if failed:
         curvature, directions = np.linalg.eigh(hessian)
-        return Mode(position, height, directions / np.sqrt(np.maximum(abs(curvature), 0.1)), np.inf)
+        return Mode(position, logp, directions / np.sqrt(np.maximum(abs(curvature), 0.1)), np.inf)
     axes = lapack.dtrtri(root)[0]
-    return Mode(position, height, axes, float(np.linalg.norm(gradient @ axes)))
+    return Mode(position, logp, axes, float(np.linalg.norm(gradient @ axes)))
 
 
-def climb(
+def maximise(
     density: Density, start: np.ndarray, axes: np.ndarray | None = None, slope: float = 1e-5
 ) -> np.ndarray:
     """L-BFGS until no derivative exceeds `slope`, in the coordinates of `axes` if it has any."""
@@ -78,25 +80,30 @@ def climb(
         return start + (step if axes is None else axes @ step)
 
     def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
-        height, gradient = density(place(step))
+        logp, gradient = density(place(step))
         # The line search backs away from a lower value, but gives up at a vast or infinite one.
-        if not height > lowest - 1e6:
+        if not logp > lowest - 1e6:
             return 1 - lowest, np.zeros(step.size)
-        return -height, -(gradient if axes is None else gradient @ axes)
+        return -logp, -(gradient if axes is None else gradient @ axes)
 
-    options = {"maxiter": _CLIMB_STEPS, "gtol": slope, "ftol": 1e-14}
+    options = {"maxiter": _LBFGS_STEPS, "gtol": slope, "ftol": 1e-14}
+    if axes is not None:
+        options["maxcor"] = _SCALED_MEMORY
     found = minimize(objective, np.zeros(start.size), jac=True, method="L-BFGS-B", options=options)
     return place(found.x)
 
 
-def polish(density: Density, position: np.ndarray) -> Mode:
-    """Newton's method, with a climb along each new Hessian's axes for its line search."""
+climb = maximise
+
+
+def newton_refine(density: Density, position: np.ndarray) -> Mode:
+    """Newton's method, with L-BFGS along each new Hessian's axes for its line search."""
     mode = examine(density, position)
     for _ in range(_NEWTON_STEPS):
         if mode.converged:
             break
-        position = climb(density, mode.position, mode.axes)
-        if not density(position)[0] > mode.height:
+        position = maximise(density, mode.position, mode.axes)
+        if not density(position)[0] > mode.logp:
             break
         mode = examine(density, position)
     return mode
@@ -111,15 +118,15 @@ class Search:
 
     @property
     def ends(self) -> list[Mode]:
-        return sorted(self.visits, key=lambda mode: -mode.height)
+        return sorted(self.visits, key=lambda mode: -mode.logp)
 
     def run(self, starts: Iterable[np.ndarray]) -> None:
         for start in starts:
-            position = climb(self._density, start)
+            position = maximise(self._density, start)
             end = self._known(position)
             if end is None:
-                polished = polish(self._density, position)
-                end = self._known(polished.position) or polished
+                refined = newton_refine(self._density, position)
+                end = self._known(refined.position) or refined
             self.visits[end] = self.visits.get(end, 0) + 1
 
     def _known(self, position: np.ndarray) -> Mode | None:

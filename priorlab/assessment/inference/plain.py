@@ -1,7 +1,8 @@
 """A program run by PyMC alone: PyTensor compiles it, and PyMC's own NUTS samples it."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,15 @@ from priorlab.assessment.definition.program import Program
 from priorlab.assessment.definition.pymc_model import pymc_model
 
 _STATISTICS = ("diverging", "n_steps", "energy", "lp", "step_size", "tree_depth")
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Hide warnings that need no action: these models have no large matrix for BLAS to multiply."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
+        yield
 
 
 class PlainModel:
@@ -34,9 +44,10 @@ class PlainModel:
         ]
 
     def _compile(self, outputs: list[Any]) -> Callable[..., list[np.ndarray]]:
-        return self.model.compile_fn(
-            outputs, inputs=self._values, point_fn=False, on_unused_input="ignore"
-        )
+        with _quiet():
+            return self.model.compile_fn(
+                outputs, inputs=self._values, point_fn=False, on_unused_input="ignore"
+            )
 
     @cached_property
     def _density_function(self) -> Callable[..., list[np.ndarray]]:
@@ -71,8 +82,7 @@ class PlainModel:
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """One chain from each start, in turn and in this process: the positions and statistics."""
         names = [value.name for value in self._values]
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", ".*experimental")
+        with _quiet():
             trace = pm.sample(
                 draws,
                 # PyMC's mass matrix needs a longer warm-up than nutpie's, for which `tune` is set.

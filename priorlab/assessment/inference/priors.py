@@ -6,9 +6,13 @@ import numpy as np
 
 from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.layout import JOINT
+from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import PriorText, Program, log_prior_key
 from priorlab.assessment.results.quantities import with_reference_points
+from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import notice
+from priorlab.stock.distributions import Distribution
+from priorlab.stock.validation import plain
 
 PRIOR_DRAWS = 10_000
 
@@ -24,9 +28,32 @@ def prior_texts(case: Case, program: Program) -> tuple[PriorText, ...]:
     return (*texts, *program.other_priors)
 
 
-def announce_defaults(priors: Iterable[PriorText]) -> None:
-    if defaults := [f"{name} = {text}" for name, text, is_default in priors if is_default]:
-        notice(f"Default priors, to change under [assessment.priors]: {'; '.join(defaults)}.")
+def _figure(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.12g}"
+
+
+def _default_row(name: str, parameter: Parameter) -> tuple[str, str, str]:
+    name = parameter.label or name
+    if not isinstance(parameter.prior, Distribution):
+        return name, f"fixed at {_figure(parameter.prior)}", ""
+    stated = plain(parameter.prior)
+    family = stated.pop("dist")
+    in_order = sorted(stated, key=lambda key: key in ("lower", "upper"))
+    numbers = "; ".join(f"{key} {_figure(stated[key])}" for key in in_order)
+    return name, f"{family}: {numbers}", " to ".join(map(_figure, parameter.quantile(INTERVAL)))
+
+
+def announce_defaults(program: Program) -> None:
+    """Give a notice that has a table of the priors which the user did not state."""
+    parameters = {**program.parameters, **program.derived_priors}
+    rows = [_default_row(name, one) for name, one in parameters.items() if one.is_default]
+    rows += [(name, text, "") for name, text, is_default in program.other_priors if is_default]
+    if not rows:
+        return
+    rows.insert(0, ("Parameter", "Prior", "90% interval"))
+    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+    lines = (f"  {name:{first}}  {prior:{second}}  {span}".rstrip() for name, prior, span in rows)
+    notice("\n".join(["Default priors, to change under [assessment.priors]:", *lines]))
 
 
 def prior_draws(program: Program, rng: np.random.Generator) -> Arrays:

@@ -19,6 +19,12 @@ from pydantic import Field, PlainValidator, model_validator
 
 from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
+from priorlab.assessment.components.fishery.options import StatusOptions
+from priorlab.assessment.components.fishery.spawning import (
+    SPAWNING_DIMS,
+    UNREPORTED,
+    spawning_status,
+)
 from priorlab.assessment.components.fleets import Fleets, sort_catches
 from priorlab.assessment.components.indices import Flat
 from priorlab.assessment.components.production_priors import (
@@ -51,6 +57,7 @@ DIMS = {
     **dict.fromkeys(("q", "q_change", "catch_sd", "effort_sd"), ("fleet",)),
     **dict.fromkeys(("relative_q", "catchability"), ("fleet", "time")),
     "q_walk_sd": ("drifting_fleet",),
+    **SPAWNING_DIMS,
 }
 
 
@@ -69,7 +76,7 @@ class Priors(ProductionPriors):
     effort_sd: PositivePrior | None = None
 
 
-class Options(FittedOptions):
+class Options(StatusOptions, FittedOptions):
     q_walk: Annotated[Any, PlainValidator(_read_fleets)] = False
     k_walk: bool = False
     effort_error: bool = False
@@ -205,11 +212,19 @@ def prepare(case: Case[Options]) -> Program:
             "fleet": fleets.names,
             "drifting_fleet": [fleets.names[position] for position in drifting],
         },
-        unreported=("next_biomass", "state_shortfall"),
+        unreported=("next_biomass", "state_shortfall", *UNREPORTED),
         other_priors=q.texts,
+        more_prior_draws=q.prior_draws,
         # A joint mode with the yearly errors can halve fmsy, so they are integrated out.
         marginal=(JOINT, *parameters, *errors) if latents else (),
     )
+
+
+def derive(case: Case[Options], draws: Arrays) -> Arrays:
+    """Spawning status. Where K walks, each year's follows from that year's B/K."""
+    if "depletion" in draws:
+        draws = draws | {"biomass": draws["depletion"] * draws["K"][..., None]}
+    return spawning_status(case, draws)
 
 
 @dataclass
@@ -256,6 +271,7 @@ MODEL = Model(
     options=Options,
     suits=("exploitable",),
     prepare=prepare,
+    derive=derive,
     projector=projector,
     fits_effort=True,
 )
