@@ -42,7 +42,8 @@ def _by_itself(columns: Columns, one: Column) -> None:
     if not one.is_unnamed or (not is_index and words.names_a_gear(one.name)):
         return
     if relations.is_row_number(given) and (is_index or given.size > 5 or given[0] <= 1):
-        columns.leave_out([one], "it numbers the rows", doubt=not is_index and given[0] > 1)
+        is_sure = given.size > 5 and given[0] <= 1
+        columns.leave_out([one], "it numbers the rows", doubt=not (is_index or is_sure))
     elif is_index and np.unique(given[given < 0]).size > 1 and one.cells.is_guess:
         columns.leave_out([one], "it has negative values")
     elif is_index and given.size > 2 and np.ptp(given) == 0 and one.cells.is_guess:
