@@ -161,6 +161,19 @@ def test_runs_of_other_years_or_units_are_refused():
         project([sampled_run(), replace(sampled_run(), tree=tree)])
 
 
+def test_with_spawning_status_the_rule_and_the_risks_are_in_spawning_biomass(bigeye_run):
+    settings = bigeye_run.stock.assessment | {"status_biomass": "spawning"}
+    run = replace(bigeye_run, stock=bigeye_run.stock.model_copy(update={"assessment": settings}))
+    first = project(run, catch=0, years=1)["projections"]
+    spawning, exploitable = (first[name].item() for name in ("spawning_b_bmsy", "b_bmsy"))
+    assert spawning != pytest.approx(exploitable, rel=0.005)
+    assert advise(run, trigger=5).attrs["target_f_fmsy"] == pytest.approx(spawning / 5)
+    after = options(run).spawning_b_bmsy["zero"]
+    assert options(run, trigger=after).p_below_trigger["zero"] == pytest.approx(0.5, abs=0.001)
+    with pytest.raises(InputError, match="same status_biomass"):
+        advise([run, bigeye_run])
+
+
 def test_a_failed_checklist_stands_beside_the_number():
     with collect_notices() as notices:
         table = options(with_draws(sampled_run(), f_fmsy=[0.1, 2]))

@@ -55,8 +55,7 @@ class Year:
     def joined(cls, parts: Sequence["Year"]) -> "Year":
         def join(values: list[Any]) -> Any:
             if isinstance(values[0], dict):
-                shared = (name for name in values[0] if all(name in one for one in values))
-                return {name: join([one[name] for one in values]) for name in shared}
+                return {name: join([one[name] for one in values]) for name in values[0]}
             return values[0] if isinstance(values[0], str) else np.concatenate(values)
 
         return cls(**join([vars(one) for one in parts]))
@@ -103,11 +102,7 @@ class _RunForecast:
         found = {"b_bmsy": biomass / self.bmsy}
         if len(self.measures) > 1:
             found |= getattr(stock, "spawning_status", None) or spawning_at(self.draws, biomass)
-        if self.status not in found:
-            raise self.case.refuse(
-                "assessment.status_biomass", "this model cannot project spawning status. Remove it."
-            )
-        return {name: found[name] for name in self.measures if name in found}
+        return {name: found[name] for name in self.measures}
 
 
 class Forecast:

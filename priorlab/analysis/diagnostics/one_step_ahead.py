@@ -2,25 +2,33 @@
 
 Residuals about a fitted state-space model are too small, and correlated, because the states have
 followed the data. Prediction errors are independent and standard normal if the model is right.
-For each of some posterior draws, a Kalman filter takes the parameters as
-known and the yearly biomass as unknown. It is linearised about the biomass of that draw. The
-residual reported is the median over the draws.
+Each posterior draw gives its own, and the residual reported is their median.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from priorlab.analysis.diagnostics.kalman import Filter
+from priorlab.analysis.advice.status import yearly_catch
+from priorlab.analysis.diagnostics.residuals import innovations
+from priorlab.analysis.diagnostics.state_space_filter import (
+    Observations,
+    log_depletion,
+    prediction_errors,
+)
 from priorlab.assessment.assess import case_of
+from priorlab.assessment.components import q_changes
 from priorlab.assessment.components.indices import interpolation, plan_indices
+from priorlab.assessment.components.straying import plan_straying
 from priorlab.assessment.contract import Arrays
+from priorlab.assessment.models.state_space.options import dynamics_of
 from priorlab.assessment.results.assessment import Assessment, flat_draws
 from priorlab.messages import collect_notices
-from priorlab.production.algebra import growth_rate
 
+#: The number of posterior draws that are filtered.
 DRAWS = 500
+CATCH = "total catch"
 COLUMNS = ["series", "time", "residual"]
 #: Draws that show random effects for which there is no filter, and what those are.
 _NOT_FILTERED = {
@@ -29,19 +37,7 @@ _NOT_FILTERED = {
     "q_walk_sd": "a random walk in catchability",
     "effort_sd": "errors in effort",
 }
-#: The filter's states. Biomass is the log of its ratio to the draw's. Each index's standardised
-#: error follows these three.
-_EARLIER, _BIOMASS, _DEVIATION, _ERRORS = range(4)
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    """`position` is in years from the first state. `residual` and `sd` are [draw, observation]."""
-
-    series: np.ndarray
-    position: np.ndarray
-    residual: np.ndarray
-    sd: np.ndarray
+_LEAST_FOR_SLOPE = 3
 
 
 def why_not(run: Assessment) -> str:
@@ -55,78 +51,64 @@ def why_not(run: Assessment) -> str:
     return ""
 
 
+@np.errstate(all="ignore")
 def one_step_ahead(run: Assessment) -> pd.DataFrame:
     """The `residual` of each `series` at each `time`; empty if `why_not` gives a reason."""
     if why_not(run):
         return pd.DataFrame(columns=COLUMNS).astype({"time": float, "residual": float})
-    observed, draws = run.tree["observed_data"], flat_draws(run)
-    count, has_states = draws["K"].size, "process_deviation" in draws
-    kept = np.linspace(0, count - 1, min(count, DRAWS) if has_states else count).round().astype(int)
+    observed = run.tree["observed_data"]
+    names, times = list(observed["series"].to_numpy().astype(str)), list(observed["time"].values)
+    if "process_deviation" not in run.tree["trajectory"]:
+        errors = innovations(run)  # The parameters alone predict the biomass.
+    else:
+        errors, by_year = _filtered(run)
+        errors = np.column_stack([errors, *by_year.values()])
+        names += [CATCH if CATCH not in names else f"{CATCH} (removals)"] * len(by_year)
+        times += [float(run.tree["trajectory"]["year"][at]) for at in by_year]
+    return pd.DataFrame(dict(zip(COLUMNS, (names, times, np.median(errors, axis=0)), strict=True)))
+
+
+def _filtered(run: Assessment) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    case, draws = case_of(run), flat_draws(run)
+    count, years = draws["K"].size, run.tree["trajectory"]["year"].to_numpy().astype(float)
+    kept = np.linspace(0, count - 1, min(count, DRAWS)).round().astype(int)
     draws = {name: values[kept] for name, values in draws.items()}
     centre, sd = (
         np.concatenate(run.tree["fitted"][name].to_numpy())[kept].astype(float)
         for name in ("log_median", "log_sd")
     )
-    residual, names = np.log(observed["value"].to_numpy()) - centre, observed["series"].to_numpy()
-    with np.errstate(all="ignore"):
-        if has_states:
-            seen = Observations(pd.factorize(names)[0], _positions(run), residual, sd)
-            standardised = filtered(draws, seen)
-        else:  # With no process error, the parameters alone predict every observation.
-            standardised = residual / sd
-    values = names.astype(str), observed["time"].to_numpy(), np.median(standardised, axis=0)
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
-
-
-def _positions(run: Assessment) -> np.ndarray:
-    case, years = case_of(run), run.tree["trajectory"]["year"].to_numpy().astype(float)
     with collect_notices(mute=True):
-        time = plan_indices(case, years, 1.0, mid=case.options.index_timing == "mid").time
-    place = interpolation(time, years, 1.0)
-    return place["step_before"] + place["step_fraction"]
-
-
-def filtered(draws: Arrays, seen: Observations) -> np.ndarray:
-    """The state-space model's standardised prediction errors, as [draw, observation]."""
-    count, indices = len(draws["K"]), seen.series.max() + 1
-    log_p = np.log(np.column_stack([draws["biomass"], draws["next_biomass"]]) / draws["K"][:, None])
-    first = log_p[:, 0] - np.log(draws["initial_depletion"])
-    deviation = np.column_stack([first, draws["process_deviation"]])
-    slope = _slope(draws, log_p, deviation)
-    rho, process_sd = draws["process_autocorrelation"], np.sqrt(draws["process_variance"])
-    power = draws.get("index_power", np.ones(count))
-    index_rho = np.zeros((count, indices))
-
-    states = Filter(
-        np.zeros((count, _ERRORS + indices)), np.tile(np.eye(_ERRORS + indices), (count, 1, 1))
+        mid = case.options.index_timing == "mid"
+        indices = plan_indices(case, years, 1.0, mid=mid, every_value=True)
+    observed = run.tree["observed_data"]
+    # Runs saved by earlier versions did not fit the values outside the years of catch.
+    fitted = set(zip(observed["series"].values, observed["time"].values, strict=True))
+    used = np.array([(one.name, at) in fitted for one in indices.series for at in one.time])
+    place = interpolation(indices.time[used], years, 1.0)
+    seen = Observations(
+        series=pd.factorize(observed["series"].to_numpy())[0],
+        position=place["step_before"] + place["step_fraction"],
+        gap=plan_straying(case, indices).data.get("years_since_last", np.ones(used.size))[used],
+        residual=np.log(observed["value"].to_numpy()) - centre,
+        sd=sd,
+        slope=draws.get("index_power", np.ones(kept.size))[:, None] * np.ones(sd.shape),
     )
-    found, last_seen = np.empty(seen.residual.shape), np.full(indices, -np.inf)
-    order = np.argsort(seen.position, kind="stable")
-    for year in range(log_p.shape[1]):
-        matrix, shift, noise = np.zeros((count, 3, 3)), np.zeros((count, 3)), np.zeros((count, 3))
-        shift[:, _BIOMASS] = -deviation[:, year]
-        noise[:, _BIOMASS:] = (process_sd * np.sqrt(1 - rho**2 if year else 1))[:, None]
-        if year:
-            matrix[:, _EARLIER, _BIOMASS] = 1
-            matrix[:, _BIOMASS, _BIOMASS] = slope[:, year - 1]
-            matrix[:, _BIOMASS:, _DEVIATION] = rho[:, None]
-        states.predict(matrix, shift, noise)
-
-        for at in order[np.ceil(seen.position[order]) == year]:
-            index, to_go = seen.series[at], year - seen.position[at]
-            gap, last_seen[index] = seen.position[at] - last_seen[index], seen.position[at]
-            states.decay(_ERRORS + index, index_rho[:, index] ** gap)
-            earlier = to_go * np.exp(log_p[:, year - 1] - log_p[:, year])
-            share = earlier / (earlier + 1 - to_go)
-            loading = np.zeros(states.mean.shape)
-            loading[:, _EARLIER], loading[:, _BIOMASS] = power * share, power * (1 - share)
-            loading[:, _ERRORS + index] = seen.sd[:, at]
-            found[:, at] = states.observe(seen.residual[:, at], loading)
-    return found
+    if "state_scores" in draws and not draws.keys() & q_changes.DIMS.keys():
+        inside = (years[0] <= indices.time[used]) & (indices.time[used] <= years[-1] + 1)
+        seen = _with_fitted_slopes(seen, draws, centre, inside)
+    catch = yearly_catch(run).to_numpy()
+    return prediction_errors(draws, seen, catch, continuous=dynamics_of(case) == "continuous")
 
 
-def _slope(draws: Arrays, log_p: np.ndarray, deviation: np.ndarray) -> np.ndarray:
-    """The derivative of next year's median log biomass in this year's, under the same catch."""
-    fmsy, m, now = draws["fmsy"][:, None], draws["m"][:, None], log_p[:, :-1]
-    natural = 1 + growth_rate(now, fmsy, m) - fmsy * m * np.exp((m - 1) * now)
-    return natural * np.exp(now - (log_p - deviation)[:, 1:])
+def _with_fitted_slopes(
+    seen: Observations, draws: Arrays, log_fitted: np.ndarray, inside: np.ndarray
+) -> Observations:
+    """An index that sees only part of the stock takes the mean slope of its fitted values."""
+    p, slope = np.exp(log_depletion(draws)), seen.slope.copy()
+    log_p = np.log([np.interp(seen.position, np.arange(one.size), one) for one in p])
+    for index in np.unique(seen.series):
+        if (own := (seen.series == index) & inside).sum() >= _LEAST_FOR_SLOPE:
+            x = log_p[:, own] - log_p[:, own].mean(axis=1, keepdims=True)
+            found = (x * log_fitted[:, own]).sum(axis=1) / (x**2).sum(axis=1)
+            slope[:, seen.series == index] = found[:, None]
+    return replace(seen, slope=slope)

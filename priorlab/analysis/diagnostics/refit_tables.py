@@ -14,10 +14,11 @@ from priorlab.analysis.diagnostics.fit_statistics import (
 )
 from priorlab.analysis.diagnostics.refits import Refit
 from priorlab.analysis.diagnostics.residuals import residual_table
+from priorlab.analysis.labels import label
 from priorlab.assessment.results.assessment import Assessment
 
 #: The yearly quantities that refits are compared on, and how they are written for readers.
-QUANTITIES = {"biomass": "Biomass", "f": "F", "b_bmsy": "B/BMSY", "f_fmsy": "F/FMSY"}
+QUANTITIES = {name: label(name) for name in ("biomass", "f", "b_bmsy", "f_fmsy")}
 #: The least naive error in the adjusted MASE, so that a nearly flat index can still be predicted.
 MASE_FLOOR = 0.1
 _PATH = ["year", "quantity", "estimate", "q05", "q95"]
@@ -66,13 +67,21 @@ def hindcast_years(residuals: pd.DataFrame, first: int, last: int) -> list[int]:
     return sorted({int(one) for one in year[follows] if first <= one <= last})
 
 
+def _forecasts(run: Assessment, year: int) -> pd.DataFrame:
+    """A series' first value in `year` is forecast with what lasts of its previous residual."""
+    table = residual_table(run)
+    first = table[table.time >= year].drop_duplicates("series").index
+    table.loc[first] = residual_table(run, conditional=True).loc[first]
+    return table.rename(columns={"fitted": "predicted"})
+
+
 def hindcast_table(seen: pd.DataFrame, fits: Mapping[int, Refit]) -> pd.DataFrame:
     """Each withheld value, with the model's forecast and the naive one from the values `seen`."""
     parts = []
     for year, one in fits.items():
         if one.run is None:
             continue
-        table = residual_table(one.run).rename(columns={"fitted": "predicted"})
+        table = _forecasts(one.run, year)
         for name, own in table[np.floor(table.time) == year].groupby("series", sort=False):
             time, value = seen.loc[seen.series == name, ["time", "observed"]].to_numpy().T
             naive = [naive_forecast(time, value, at) for at in own.time]

@@ -13,23 +13,30 @@ from priorlab.assessment.results.tree import INTERVAL
 _PLOTTED_DRAWS = 400
 
 
-def _fitted(run: Assessment) -> tuple[np.ndarray, np.ndarray]:
-    """The log median and log sd of each observation, as [draw, observation]."""
-    centre, sd = (run.tree["fitted"][name].to_numpy() for name in ("log_median", "log_sd"))
-    shape = (centre.shape[0] * centre.shape[1], centre.shape[2])
-    return centre.reshape(shape).astype(float), sd.reshape(shape).astype(float)
+def _fitted(run: Assessment, conditional: bool) -> list[np.ndarray]:
+    """The log median and log SD of each observation, as [draw, observation].
+
+    If `conditional`, they are given the series' previous residual, where the model correlates them.
+    """
+    group = run.tree["fitted"]
+    given = "conditional_" if conditional and "conditional_log_sd" in group else ""
+    return [np.concatenate(group[given + name].to_numpy()) for name in ("log_median", "log_sd")]
 
 
-def fit_table(run: Assessment) -> pd.DataFrame:
+def innovations(run: Assessment) -> np.ndarray:
+    """Each draw's residuals, free of any fitted autocorrelation and over their SDs."""
+    centre, sd = _fitted(run, conditional=True)
+    return (np.log(run.tree["observed_data"]["value"].to_numpy()) - centre) / sd
+
+
+def fit_table(run: Assessment, *, conditional: bool = False) -> pd.DataFrame:
     """Each fitted observation, with the median and 90% interval of its expected value.
 
     `predicted_q05` and `predicted_q95` bound a new observation: the expected value of each draw
     times exp(sd * z), with z standard normal.
     """
     observed = run.tree["observed_data"]
-    log_median, sd = (
-        np.concatenate(run.tree["fitted"][name].to_numpy()) for name in ("log_median", "log_sd")
-    )
+    log_median, sd = _fitted(run, conditional)
     noise = np.random.default_rng(0).standard_normal((len(sd), 1), dtype=np.float32)
     with np.errstate(all="ignore"):
         low, centre, high = _points(log_median, [INTERVAL[0], 0.5, INTERVAL[1]])
@@ -51,9 +58,9 @@ def _points(logs: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     return np.exp(np.quantile(np.sort(logs.T, axis=1), levels, axis=1).astype(float))
 
 
-def residual_table(run: Assessment) -> pd.DataFrame:
+def residual_table(run: Assessment, *, conditional: bool = False) -> pd.DataFrame:
     """Each observation, its `fitted` median, log `residual` and 90% predictive limits."""
-    fits = fit_table(run)
+    fits = fit_table(run, conditional=conditional)
     return fits[["series", "time", "observed", "fitted"]].assign(
         q05=fits.predicted_q05, q95=fits.predicted_q95, residual=np.log(fits.observed / fits.fitted)
     )
@@ -62,8 +69,7 @@ def residual_table(run: Assessment) -> pd.DataFrame:
 def _discrepancies(run: Assessment) -> dict[str, tuple[np.ndarray, int]]:
     """By series: each draw's sum of squared standardised residuals, and how many are summed."""
     observed = run.tree["observed_data"]
-    centre, sd = _fitted(run)
-    squares = ((np.log(observed["value"].to_numpy()) - centre) / sd) ** 2
+    squares = innovations(run) ** 2
     names = observed["series"].to_numpy().astype(str)
     return {
         str(name): (squares[:, names == name].sum(axis=1), int((names == name).sum()))
@@ -76,17 +82,17 @@ def series_table(run: Assessment, residuals: pd.DataFrame) -> pd.DataFrame:
 
     `predictive_p` is the chance that replicated data lie further from the fit than the real ones.
     Given a draw, their discrepancy is chi-square, so no data need be simulated. It is NaN for an
-    optimised fit, whose draws are not from the posterior.
+    optimised fit, whose draws are not from the posterior. Both tests allow for any autocorrelation
+    that the model fits.
     """
     sampled = run.tree.attrs["method"] == "sample"
-    rows = []
+    rows, unexplained = [], residual_table(run, conditional=True).residual
     for name, (discrepancy, count) in _discrepancies(run).items():
         own = residuals[residuals.series == name]
         predictive_p = chdtrc(count, discrepancy).mean() if sampled else np.nan
         coverage = own.observed.between(own.q05, own.q95).mean()
-        rows.append(
-            (name, count, rmse(own.residual), *runs_test(own.residual), predictive_p, coverage)
-        )
+        signs = runs_test(unexplained[own.index])
+        rows.append((name, count, rmse(own.residual), *signs, predictive_p, coverage))
     runs = ["runs", "runs_p", "runs_p_normal", "runs_least_p"]
     return pd.DataFrame(rows, columns=["series", "n", "rmse", *runs, "predictive_p", "coverage"])
 

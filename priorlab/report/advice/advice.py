@@ -20,7 +20,7 @@ from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section,
 _OPTIONS = {
     "rule": "Advice rule",
     "fmsy": "F = FMSY",
-    "status_quo": "Status-quo F",
+    "status_quo": "Status quo",
     "zero": "Zero catch",
     "constant_catch": "Constant catch",
 }
@@ -105,7 +105,8 @@ def _caption(result: xr.DataTree) -> str:
     )
     if "green" in attributes:
         text += f" The last column keeps each catch until {attributes['by']}."
-    return f"{text} Acceptance checklist: {verdict_of(result).brief}."
+    verdict = verdict_of(result)  # The table may be copied without the text above it.
+    return f"{text} {verdict.sentence}" if verdict.doubtful else text
 
 
 def basis(result: xr.DataTree) -> list[str]:

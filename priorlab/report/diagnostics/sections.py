@@ -93,7 +93,8 @@ def _residuals(tables: Tables) -> list[Block]:
     residuals, series, checks = tables["residuals"], tables["series"], tables["checks"]
     if residuals.empty:
         return ["There is no index, so there are no residuals."]
-    caption = "Long runs on one side of zero mean that the model misses a trend in the series."
+    caption = "Long runs on one side of zero mean that the model misses a trend in the series. "
+    caption += "The test allows for any autocorrelation that the model fits."
     if len(series) > plots.MOST_SERIES:
         caption += f" Figures show the first {plots.MOST_SERIES} series, and tables all of them."
     blocks: list[Block] = [
