@@ -49,6 +49,7 @@ def stock_of(trial: Trial, largest_catch: float = 1.0) -> Stock:
     assessment = {
         "model": trial.model,
         "fit": "map",
+        "defaults": "original",
         "catchability_trend": trial.trend_fitted,
         "priors": priors | (wide_r if trial.model == "fox" else NOISE),
     }

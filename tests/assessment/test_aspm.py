@@ -27,7 +27,7 @@ AWKWARD = Truth(per_year=4, min_age=1, plus_group=False, recruitment="ricker", m
 
 
 def case_for(table, data, priors=KNOWN, **options):
-    assessment = {"model": "aspm", "priors": priors, **options}
+    assessment = {"model": "aspm", "defaults": "original", "priors": priors, **options}
     return make_case(Stock.from_dict(table | {"assessment": assessment}), None, data)
 
 
@@ -223,7 +223,7 @@ def linked_stock(folder):
     table["fleets"]["nets/traps"]["share"] = {"dist": "choice", "values": [0.2, 0.4, 0.6]}
     table["correlations"] = [{"between": ["steepness", "natural_mortality"], "value": 0.7}]
     priors = {"K": {"dist": "lognormal", "median": 1e5, "log_sd": 0.1}, "recruitment_sd": 0}
-    table["assessment"] = {"model": "aspm", "priors": priors}
+    table["assessment"] = {"model": "aspm", "defaults": "original", "priors": priors}
     return Stock.from_dict(table | {"joint_draws": {"file": "draws.csv"}}, folder=folder)
 
 

@@ -58,7 +58,10 @@ def case_for(indices, fleets=None):
         for name, rate in (("adult", 0.3), ("young", 0.2))
     ]
     found += [series("index", name, np.append(YEARS, 2010), 1.0) for name in indices]
-    table = stock_table() | {"indices": indices, "assessment": {"model": "aspm", "priors": KNOWN}}
+    table = stock_table() | {
+        "indices": indices,
+        "assessment": {"model": "aspm", "defaults": "original", "priors": KNOWN},
+    }
     table["biology"] |= {
         "recruitment": "survivorship",
         "survivorship_beta": 2,

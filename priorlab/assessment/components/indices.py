@@ -56,10 +56,6 @@ class Indices:
         return [one.name for one in self.series]
 
     @property
-    def variance(self) -> Parameter:
-        return self.parameters["index_variance"]
-
-    @property
     def dims(self) -> dict[str, tuple[str, ...]]:
         """The dimensions of `q`, and of the outputs of `index_terms`."""
         return {"q": ("index",), "index_variance": ("index",), **q_changes.DIMS}
@@ -74,7 +70,7 @@ class Indices:
 
 
 def plan_indices(
-    case: Case, step_starts: np.ndarray, step: float, *, mid: bool, every_value: bool = False
+    case: Case, step_starts: np.ndarray, step: float, *, mid: bool, every_value: bool = True
 ) -> Indices:
     """From `index_error_floor`, `priors.index_variance` and the `[indices.NAME]` tables.
 
@@ -83,15 +79,7 @@ def plan_indices(
     """
     index_settings.check_index_names(case, "indices", case.stock.indices)
     start, end = step_starts[0], step_starts[-1] + step
-    found = indices_of(case.data)
-    if not every_value:
-        inside = [(x.time >= start - 1e-9) & (x.time <= end - 1e-6 * mid + 1e-9) for x in found]
-        for one, keep in zip(found, inside, strict=True):
-            if not keep.all():
-                when = ", ".join(f"{time:g}" for time in one.time[~keep])
-                notice(f"Index '{one.name}' is not used at {when}, outside the years of catch.")
-        found = tuple(one.where(keep) for one, keep in zip(found, inside, strict=True))
-    series = tuple(one for one in found if (one.time < case.withheld_from).any())
+    series = tuple(one for one in indices_of(case.data) if (one.time < case.withheld_from).any())
     times = [index_settings.times(case, one, step, mid=mid) for one in series]
     if not series:
         notice(

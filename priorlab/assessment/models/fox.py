@@ -22,6 +22,7 @@ from priorlab.assessment.components.fishery.spawning import (
     spawning_status,
 )
 from priorlab.assessment.components.fishery.terms import Terms, plan_fishery
+from priorlab.assessment.components.fishing import add_fishing, plan_fishing
 from priorlab.assessment.components.index_error import IndexVariancePrior
 from priorlab.assessment.components.indices import (
     index_terms,
@@ -30,10 +31,14 @@ from priorlab.assessment.components.indices import (
     plan_indices,
 )
 from priorlab.assessment.components.production_priors import (
+    biology_error_texts,
     fmsy_and_m,
+    has_empirical_defaults,
     productivity,
-    scale_priors,
+    typical_productivity,
 )
+from priorlab.assessment.components.search_start import rising_capacities
+from priorlab.assessment.components.straying import STRAYING_DIMS, plan_straying, straying_outputs
 from priorlab.assessment.components.trend import (
     TREND_DIMS,
     TrendOptions,
@@ -45,20 +50,23 @@ from priorlab.assessment.contract import Arrays, Case, Model
 from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Program, Tensors
 from priorlab.assessment.options import (
+    BiologyErrorOptions,
+    FishingPriors,
     IndexOptions,
     PositivePrior,
     SignedSharePrior,
+    StrayingPriors,
 )
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import next_depletion
 from priorlab.production.harvest import grow_and_catch
-from priorlab.stock.spec import KeyProblem, Spec
+from priorlab.stock.spec import KeyProblem
 
 #: The smooth floor under B/K acts within about this distance of zero.
 FLOOR = 1e-3
 
 
-class Priors(Spec):
+class Priors(FishingPriors, StrayingPriors):
     r: PositivePrior | None = None
     fmsy: PositivePrior | None = None
     K: PositivePrior | None = None
@@ -74,7 +82,7 @@ class Priors(Spec):
         return self
 
 
-class Options(IndexOptions, StatusOptions, TrendOptions):
+class Options(BiologyErrorOptions, IndexOptions, StatusOptions, TrendOptions):
     index_timing: Literal["start", "mid"] = "start"
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
@@ -111,25 +119,29 @@ def graph(structure: None, data: Tensors, unknowns: Tensors) -> Tensors:
     log_seen = pt.log(capacity) + fishery.log_seen(pt.log(interpolate(p, data)) + outside)
     log_seen += log_multiplier + log_q_change
     log_q = catchability.log_q(data, unknowns, log_seen)
+    f = data["per_year"] * removed / p[:-1]
     return {
         "fmsy": r,
         "r_fox": r * pt.log(capacity),
         "q": pt.exp(log_q),
         "biomass": capacity * p[:-1],
-        "f": data["per_year"] * removed / p[:-1],
+        "f": f,
         "next_biomass": capacity * p[-1],
         "state_shortfall": shortfall,
         "log_fitted": log_q[data["series"]] + log_seen,
         **index_outputs,
+        **straying_outputs(data, unknowns, index_outputs["fitted_sd"]),
+        **add_fishing(data, unknowns, f, r),
         **fishery.outputs(r * capacity / np.e),
         **trend_outputs,
     }
 
 
-def _surviving_capacity(catch: np.ndarray, rate: float, priors: dict[str, Parameter]) -> float:
-    """The first K, from its prior's median up, that bears the catches with ease."""
-    capacity = priors["K"].quantile(1 - 0.5 ** np.arange(1, 30))
-    p = np.full(capacity.size, priors["initial_depletion"].quantile(0.5))
+def _surviving_capacity(
+    capacity: np.ndarray, catch: np.ndarray, rate: float, first: Parameter
+) -> float:
+    """The first `capacity` at which B/K stays above 0.4, or above 80% of its `first` value."""
+    p = np.full(capacity.size, first.quantile(0.5))
     ample = min(0.4, 0.8 * p[0])
     survives = np.ones(capacity.size, dtype=bool)
     for taken in catch:
@@ -141,20 +153,26 @@ def _surviving_capacity(catch: np.ndarray, rate: float, priors: dict[str, Parame
 def prepare(case: Case[Options]) -> Program:
     steps, per_year = model_steps(case)
     starts, catch, step = steps.time, steps.total_catch, 1 / per_year
-    indices = plan_indices(
-        case, starts, step, mid=case.options.index_timing == "mid", every_value=True
-    )
+    indices = plan_indices(case, starts, step, mid=case.options.index_timing == "mid")
     fishery = plan_fishery(case, indices)
 
     _, parameters = productivity(case, fixed_m=1.0)
-    parameters |= scale_priors(case, np.convolve(catch, np.ones(per_year)).max())
-    parameters |= indices.parameters
-    r, _ = fmsy_and_m({name: float(one.quantile(0.5)) for name, one in parameters.items()})
-    capacity = _surviving_capacity(catch, min(r * step, 1), parameters)
+    r, _ = typical_productivity(None, parameters)
+    fishing, straying = plan_fishing(case, starts, catch, r), plan_straying(case, indices)
+    parameters |= fishing.parameters | indices.parameters | straying.parameters
+    candidates = rising_capacities(parameters["K"], finely=has_empirical_defaults(case))
+    capacity = _surviving_capacity(
+        candidates, catch, min(r * step, 1), parameters["initial_depletion"]
+    )
     parameters["K"] = replace(parameters["K"], start=capacity)
     times = np.clip(indices.time, starts[0], starts[-1] + step)
     trend_data, trend_parameters = trend_plan(case, starts, per_year, times)
     q = catchability.plan(case, indices.series, indices.used)
+
+    def more_prior_draws(draws: Arrays, rng: np.random.Generator) -> Arrays:
+        found = [part.prior_draws(draws, rng) for part in (q, indices, fishing)]
+        return {name: values for one in found for name, values in one.items()}
+
     return Program(
         graph,
         structure=None,
@@ -166,7 +184,10 @@ def prepare(case: Case[Options]) -> Program:
             **trend_data,
             **q.data,
             **fishery.data,
+            **fishing.data,
+            **straying.data,
         },
+        derived_priors=fishing.derived_priors,
         parameters=parameters | trend_parameters | q.parameters,
         latents=q.latents | indices.latents | fishery.latents,
         observations=indices.series,
@@ -174,11 +195,12 @@ def prepare(case: Case[Options]) -> Program:
         dims=dict.fromkeys(("catch", "biomass", "f"), ("time",))
         | indices.dims
         | SPAWNING_DIMS
+        | STRAYING_DIMS
         | TREND_DIMS,
         coords={"time": starts, **indices.coords},
         unreported=("next_biomass", "state_shortfall", *UNREPORTED),
-        other_priors=q.texts,
-        more_prior_draws=lambda *given: q.prior_draws(*given) | indices.prior_draws(*given),
+        other_priors=(*fishing.texts, *biology_error_texts(case), *q.texts),
+        more_prior_draws=more_prior_draws,
     )
 
 

@@ -5,9 +5,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from priorlab.assessment.components.biology_error import allowing_for_error
 from priorlab.assessment.components.fishery.relations import Relations, relations_of
+from priorlab.assessment.components.production_priors import biology_error
 from priorlab.assessment.contract import Case
 from priorlab.priors.conditional import Conditional, fit_conditional
+from priorlab.priors.mixture import Mixture
 from priorlab.production.relation import KNOTS
 
 #: Slopes well above this vary as their logs do, and so keep their sign. Those near 0 need not.
@@ -22,7 +25,18 @@ def slopes_from(transformed: Any, xp: Any = np) -> Any:
     return _SMALL_SLOPE * (growing - 1 / growing) / 2
 
 
-def _fit(relations: Relations, error: np.ndarray) -> Conditional:
+def _with_error(logs: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of log fmsy and log m that each draw leads the model to, and their covariance."""
+    (shift, covariance), (moved, _) = (
+        allowing_for_error(
+            Mixture(np.ones(1), np.full((1, 2), x), np.zeros((1, 2, 2))), size
+        ).moments()
+        for x in (0.0, 1.0)
+    )
+    return shift + (moved - shift) * logs, covariance
+
+
+def _fit(relations: Relations, error: float) -> Conditional:
     values, weights = {}, {}
     for name in ("spawning_slopes", "index_slopes"):
         slopes = getattr(relations, name)
@@ -32,7 +46,7 @@ def _fit(relations: Relations, error: np.ndarray) -> Conditional:
     if (factor := relations.log_catch_factor) is not None:
         values["log_catch_factor"] = factor
         weights["log_catch_factor"] = 1 / np.sqrt(factor.shape[1])
-    return fit_conditional(relations.logs, error, values, weights)
+    return fit_conditional(*_with_error(relations.logs, error), values, weights)
 
 
 _known: WeakKeyDictionary[Case, Conditional] = WeakKeyDictionary()
@@ -41,5 +55,5 @@ _known: WeakKeyDictionary[Case, Conditional] = WeakKeyDictionary()
 def conditional_of(case: Case) -> Conditional:
     """The distribution of the case's relations given fmsy and m, worked out once."""
     if case not in _known:
-        _known[case] = _fit(relations_of(case), np.zeros((2, 2)))
+        _known[case] = _fit(relations_of(case), biology_error(case))
     return _known[case]

@@ -58,6 +58,14 @@ def recent_steps(catch: np.ndarray, steps_per_year: int) -> np.ndarray:
     return np.arange(max(end - RECENT_YEARS * steps_per_year, 0), end)
 
 
+def first_catches(catch: np.ndarray, steps_per_year: int) -> np.ndarray:
+    """Each fleet's share of the catch in the RECENT_YEARS that begin with the first above zero."""
+    if not catch.any():
+        return np.ones(catch.shape[1])
+    first = catch[catch.any(axis=1).argmax() :][: RECENT_YEARS * steps_per_year]
+    return first.sum(axis=0) / first.sum()
+
+
 def with_fishing_shares(stock: Stock) -> Stock:
     """`stock`, with any shares of the catch turned into shares of fishing mortality.
 

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from priorlab.assessment.components import catchability
+from priorlab.assessment.components.fishing import add_fishing
 from priorlab.assessment.components.indices import index_terms
+from priorlab.assessment.components.straying import straying_outputs
 from priorlab.assessment.components.trend import trend
 from priorlab.assessment.definition.program import Tensors
 from priorlab.assessment.models.aspm import dynamics
@@ -18,8 +20,10 @@ from priorlab.assessment.models.aspm.life_history import (
     variable_name,
     varying_inputs,
 )
+from priorlab.assessment.models.aspm.smooth_equilibrium import fished_state, step_fmsy
 from priorlab.assessment.models.aspm.stock import PulseStock, first_state
 from priorlab.assessment.models.aspm.views import seen_by_indices
+from priorlab.stock.biology import stated_schedules
 from priorlab.stock.indices import Index
 from priorlab.stock.inputs import stated_numbers
 from priorlab.stock.validation import plain
@@ -61,7 +65,7 @@ class History(NamedTuple):
 
 
 def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str, Any]:
-    """The uncertain inputs by name. A logistic curve must rise, as it must in the joint prior."""
+    """The uncertain inputs by name. A logistic keeps its direction, as in the joint prior."""
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -71,9 +75,13 @@ def _inputs(structure: Structure, data: Tensors, unknowns: Tensors) -> dict[str,
         known |= {name: linked[position] for position, name in enumerate(structure.linked)}
     varying = {name: known[variable_name(name)] for name in varying_inputs(stock)}
     numbers: dict[str, Any] = stated_numbers(stock) | varying
+    schedules = stated_schedules(structure.pulse.biology, stock.fleets)
     for position, name in enumerate(numbers):
-        if name.endswith(".p95") and varying.keys() & {name, middle := f"{name[:-2]}50"}:
-            pm.Potential(f"rises_{position}", pt.where(numbers[name] > numbers[middle], 0, -np.inf))
+        if name.endswith("p95") and varying.keys() & {name, middle := f"{name[:-2]}50"}:
+            schedule, _, key = name.rpartition(".")
+            falls = key == "right_p95" or getattr(schedules[schedule], "descending", False)
+            rise = (numbers[name] - numbers[middle]) * (-1 if falls else 1)
+            pm.Potential(f"direction_{position}", pt.where(rise > 0, 0, -np.inf))
     return {variable_name(name): value for name, value in varying.items()}
 
 
@@ -134,6 +142,20 @@ def _history(
     return History(pt.concatenate([start.numbers[None], numbers]), parents[-1], deviations, *others)
 
 
+def _first_state(pulse: PulseStock, fished: Population, data: Tensors, depletion: Any) -> State:
+    """With `first_catches`, the equilibrium under the fleets that took them."""
+    import pytensor.tensor as pt
+
+    if "first_catches" not in data:
+        return first_state(pulse, depletion)
+    rates = data["first_catches"] / (fished.landed.sum(axis=(1, 2)) + 1e-100)
+    grid, curve = data["harvest_grid"], pulse.biology.recruitment
+    numbers, parents = fished_state(
+        as_one_fleet(fished, rates), depletion, grid, curve, pulse.lag, pt
+    )
+    return State(pt.specify_shape(numbers, (pulse.sexes, pulse.ages.size)), parents)
+
+
 def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     import pymc as pm
     import pytensor.tensor as pt
@@ -148,7 +170,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     run = partial(
         _history,
         fished,
-        first_state(pulse, unknowns["initial_depletion"]),
+        _first_state(pulse, fished, data, unknowns["initial_depletion"]),
         pulse.biology.recruitment,
         data,
         unknowns,
@@ -180,11 +202,12 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
 
     numbers = history.numbers[:-1]
     biomass, spawning = capacity * weigh(numbers, stock.exploitable), weigh(numbers, stock.spawning)
+    f = pulse.per_year * history.taken * data["catch"].sum(axis=1) / biomass
     outputs = {
         **inputs,
         "q": pt.exp(log_q),
         "biomass": biomass,
-        "f": pulse.per_year * history.taken * data["catch"].sum(axis=1) / biomass,
+        "f": f,
         "spawning_biomass": capacity * spawning,
         "spawning_depletion": spawning / stock.spawning.sum(),
         "total_biomass": capacity * weigh(numbers, stock.total),
@@ -194,10 +217,15 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         "state_shortfall": 1 - history.taken.min(),
         "log_fitted": log_q[data["series"]] + log_seen,
         **index_outputs,
+        **straying_outputs(data, unknowns, index_outputs["fitted_sd"]),
         **trend_outputs,
     }
     if varies:
         outputs["recruitment_deviation"] = pt.concatenate([pt.zeros(1), deviations[:-1]])
     if not structure.pooled:
         outputs["state_mix"] = history.rate[data["recent"]].mean(axis=0)
+    if "fished_years" in data:
+        recent = as_one_fleet(stock, outputs.get("state_mix", stock.share))
+        fmsy = step_fmsy(recent, data["harvest_grid"], pulse.biology.recruitment, pt)
+        outputs |= add_fishing(data, unknowns, f, pulse.per_year * fmsy)
     return outputs

@@ -10,6 +10,7 @@ unfished exploitable biomass. The dynamics are in `dynamics`, and what the indic
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,9 +19,12 @@ from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.components.fishery import seen
 from priorlab.assessment.components.fishery.options import StatusOptions
+from priorlab.assessment.components.fishing import Fishing, plan_fishing
 from priorlab.assessment.components.index_error import IndexVariancePrior
 from priorlab.assessment.components.indices import Indices, plan_indices
-from priorlab.assessment.components.production_priors import scale_priors, stated_or
+from priorlab.assessment.components.production_priors import has_empirical_defaults, stated_or
+from priorlab.assessment.components.search_start import rising_capacities
+from priorlab.assessment.components.straying import STRAYING_DIMS, plan_straying
 from priorlab.assessment.components.trend import (
     TREND_DIMS,
     TrendOptions,
@@ -34,12 +38,14 @@ from priorlab.assessment.models.aspm.dynamics import as_one_fleet
 from priorlab.assessment.models.aspm.equilibrium import MAX_MSY_HARVEST
 from priorlab.assessment.models.aspm.fleets import (
     Catches,
+    first_catches,
     match_catches,
     recent_steps,
     with_fishing_shares,
 )
 from priorlab.assessment.models.aspm.graph import Structure, graph
 from priorlab.assessment.models.aspm.life_history import Inputs, plan_inputs, variable_name
+from priorlab.assessment.models.aspm.smooth_equilibrium import harvest_grid
 from priorlab.assessment.models.aspm.stock import (
     PulseProjector,
     PulseStock,
@@ -49,14 +55,16 @@ from priorlab.assessment.models.aspm.stock import (
 )
 from priorlab.assessment.models.aspm.views import plan_views, possible_views
 from priorlab.assessment.options import (
+    DefaultsOptions,
+    FishingPriors,
     IndexOptions,
     NonNegativePrior,
     PositivePrior,
     SignedSharePrior,
+    StrayingPriors,
 )
 from priorlab.messages import collect_notices, notice, warn
 from priorlab.stock.schedules import impossible
-from priorlab.stock.spec import Spec
 from priorlab.tables.origin import quoted
 
 #: Steps times age classes times sexes times fleets. Each costs about 1 kB, and time in proportion.
@@ -74,7 +82,7 @@ _ON_TIME = (
 _UNREPORTED = ("next_numbers", "next_parents", "next_deviation", "state_shortfall", "state_mix")
 
 
-class Priors(Spec):
+class Priors(FishingPriors, StrayingPriors):
     K: PositivePrior | None = None
     initial_depletion: PositivePrior | None = None
     recruitment_sd: NonNegativePrior | None = None
@@ -84,7 +92,8 @@ class Priors(Spec):
     catchability_increase: SignedSharePrior | None = None
 
 
-class Options(IndexOptions, StatusOptions, TrendOptions):
+class Options(DefaultsOptions, IndexOptions, StatusOptions, TrendOptions):
+    defaults: Literal["empirical", "original"] = "empirical"
     shared_q: SharedCatchability = False
     priors: Priors = Field(default_factory=Priors)
 
@@ -134,14 +143,24 @@ def _check(case: Case[Options], pulse: PulseStock, inputs: Inputs, catches: Catc
             )
 
 
+def _typical_msy(pulse: PulseStock, inputs: Inputs, catches: Catches) -> tuple[float, float]:
+    """fmsy and the harvest rate at MSY, for typical inputs and about the recent mix of fleets."""
+    draws, mix = {name: one[None] for name, one in inputs.typical().items()}, None
+    if not catches.pooled:
+        recent = catches.by_fleet[recent_steps(catches.by_fleet, pulse.per_year)].sum(axis=0)
+        mix = recent / (pulse.population(inputs.typical()).landed[0].sum(axis=(1, 2)) + 1e-100)
+    found = reference_points(pulse, draws | {"K": np.ones((1, 1))}, mix)
+    return found["fmsy"].item(), found["state_msy_harvest"].item()
+
+
 def _start(
-    pulse: PulseStock, inputs: Inputs, catches: Catches, priors: dict[str, Parameter]
+    pulse: PulseStock, inputs: Inputs, catches: Catches, capacity: np.ndarray, first: Parameter
 ) -> tuple[float, np.ndarray | None]:
-    """The first K, from its prior's median up, that bears the catches with ease; and the fleets'
-    recent harvest rates under it, where they have their own catches.
+    """The first `capacity` at which B/K stays above 0.35, or above 70% of its `first` value.
+
+    Also the fleets' recent harvest rates under it, where they have their own catches.
     """
-    capacity = priors["K"].quantile(1 - 0.5 ** np.arange(1, 30))
-    depletion = priors["initial_depletion"].quantile(np.full(capacity.size, 0.5))
+    depletion = first.quantile(np.full(capacity.size, 0.5))
     stock = pulse.population(inputs.typical())
     lowest, rates = steady_run(
         pulse,
@@ -150,26 +169,28 @@ def _start(
         catches.by_fleet[:, None] / capacity[:, None],
     )
     survives = lowest > min(0.35, 0.7 * depletion[0])
-    first = survives.argmax() if survives.any() else -1
-    mix = rates[recent_steps(catches.by_fleet, pulse.per_year), first].mean(axis=0)
-    return float(capacity[first]), None if catches.pooled else mix
+    chosen = survives.argmax() if survives.any() else -1
+    mix = rates[recent_steps(catches.by_fleet, pulse.per_year), chosen].mean(axis=0)
+    return float(capacity[chosen]), None if catches.pooled else mix
 
 
 def _more_prior_draws(
     pulse: PulseStock,
     inputs: Inputs,
-    indices: Indices,
+    parts: tuple[Indices, Fishing],
     mix: np.ndarray | None,
     draws: Arrays,
     rng: np.random.Generator,
 ) -> Arrays:
-    """The linked inputs, and the reference points that the priors imply."""
+    """The linked inputs, the reference points that the priors imply, and the draws of `parts`."""
     linked = inputs.at(rng.standard_normal((*draws["K"].shape, len(inputs.linked))))
     found = reference_points(pulse, draws | linked, mix)
     possible = found.pop("state_impossible") == 0
     del found["state_msy_harvest"]
     found = {name: np.where(possible, values, np.nan) for name, values in found.items()}
-    return linked | found | indices.prior_draws(draws, rng)
+    for part in parts:
+        found |= part.prior_draws(draws, rng)
+    return linked | found
 
 
 def _recruitment_priors(case: Case[Options]) -> dict[str, Parameter]:
@@ -193,13 +214,17 @@ def prepare(case: Case[Options]) -> Program:
     pulse, starts, step = _pulse_stock(case), steps.time, 1 / per_year
     inputs, catches = plan_inputs(pulse.stock), match_catches(case, steps)
     _check(case, pulse, inputs, catches)
-    indices = plan_indices(case, starts, step, mid=True, every_value=True)
+    indices = plan_indices(case, starts, step, mid=True)
     views = possible_views(case)
     view_data = plan_views(case, views, indices, starts, step)
     position = np.minimum(view_data["step"], starts.size - 1)
 
-    parameters = scale_priors(case, np.convolve(steps.total_catch, np.ones(per_year)).max())
-    capacity, mix = _start(pulse, inputs, catches, parameters)
+    fmsy, harvest_at_msy = _typical_msy(pulse, inputs, catches)
+    fishing = plan_fishing(case, starts, steps.total_catch, fmsy)
+    straying, empirical = plan_straying(case, indices), has_empirical_defaults(case)
+    parameters = fishing.parameters | straying.parameters
+    candidates = rising_capacities(parameters["K"], finely=empirical)
+    capacity, mix = _start(pulse, inputs, catches, candidates, parameters["initial_depletion"])
     parameters["K"] = replace(parameters["K"], start=capacity)
     parameters |= _recruitment_priors(case) | indices.parameters
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
@@ -222,20 +247,25 @@ def prepare(case: Case[Options]) -> Program:
             "prospects": prospects[:, ::-1] / prospects.sum(),
             "score_root": inputs.root,
             "quantiles": inputs.quantiles,
+            "harvest_grid": harvest_grid(harvest_at_msy),
+            **({"first_catches": first_catches(catches.by_fleet, per_year)} if empirical else {}),
+            **fishing.data,
+            **straying.data,
             **view_data,
             **indices.data,
             **trend_data,
             **q.data,
         },
         parameters=parameters | q.parameters,
+        derived_priors=fishing.derived_priors,
         latents=latents | q.latents | indices.latents,
         observations=indices.series,
         used=indices.used,
-        dims=dict.fromkeys(_ON_TIME, ("time",)) | indices.dims | TREND_DIMS,
+        dims=dict.fromkeys(_ON_TIME, ("time",)) | indices.dims | STRAYING_DIMS | TREND_DIMS,
         coords={"time": starts, **indices.coords},
         unreported=_UNREPORTED,
-        other_priors=(*inputs.texts, *q.texts),
-        more_prior_draws=partial(_more_prior_draws, pulse, inputs, indices, mix),
+        other_priors=(*fishing.texts, *inputs.texts, *q.texts),
+        more_prior_draws=partial(_more_prior_draws, pulse, inputs, (indices, fishing), mix),
         marginal=marginal,
     )
 

@@ -42,6 +42,10 @@ class PulseStock:
         return [name for name in self.stock.fleets if not name.startswith(OWN_FLEET)]
 
     @property
+    def sexes(self) -> int:
+        return 1 if self.biology.male is None else 2
+
+    @property
     def ages(self) -> np.ndarray:
         return dynamics.age_classes(self.biology, self.per_year)
 
@@ -110,9 +114,8 @@ def reference_points(pulse: PulseStock, draws: Arrays, mix: np.ndarray | None) -
 
 def first_state(pulse: PulseStock, depletion: Any) -> State:
     """The unfished age structure, scaled to `depletion`."""
-    sexes = 1 if pulse.biology.male is None else 2
     return State(
-        depletion[..., None, None] * np.ones((sexes, pulse.ages.size)),
+        depletion[..., None, None] * np.ones((pulse.sexes, pulse.ages.size)),
         depletion[..., None] * np.ones(pulse.lag + 1),
     )
 
