@@ -15,7 +15,7 @@ from priorlab.stock.file import Stock
 from priorlab.stock.validation import plain
 from priorlab.tables.cells import Row
 from priorlab.tables.data import read_data
-from priorlab.tables.origin import Origin, listed, quoted
+from priorlab.tables.origin import Origin, listed, quoted, toml_value
 from priorlab.tables.sources import open_table
 from priorlab.tables.table import Table
 
@@ -28,6 +28,16 @@ _HEADERS = {
 }
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
 _CLASS = re.compile(rf"{_NUMBER}\s*(?:-|\u2013|to)\s*{_NUMBER}")
+
+
+class _ScheduleFile(Origin):
+    """A table whose settings stand in a schedule, and not under `[data]`."""
+
+    def remedy(self, key: str | None = None, /, **settings: Any) -> str:
+        if not settings or not settings.keys() <= TableColumn.model_fields.keys():
+            return super().remedy(key, **settings)
+        lines = ", ".join(f"{name} = {toml_value(value)}" for name, value in settings.items())
+        return f"add {lines} to the schedule."
 
 
 def with_tables_read(stock: Stock) -> Stock:
@@ -63,7 +73,7 @@ def _read_schedule(
 ) -> dict[str, Any]:
     settings = {key: getattr(stated, key) for key in ("sheet", "where", "decimal")}
     source = Source.model_validate(plain(settings))
-    table = open_table(Origin(folder / stated.file.replace("\\", "/"), source, key=None))
+    table = open_table(_ScheduleFile(folder / stated.file.replace("\\", "/"), source, key=None))
     column = table.column(stated.column)
     of, by = _argument(table, stated, column)
     table = table.only([row for row in table.rows if row.cells[by] or row.cells[column]])

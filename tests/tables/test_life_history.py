@@ -74,6 +74,10 @@ def test_a_sheet_and_some_of_its_rows(tmp_path):
     source = column("M", file="b.xlsx", sheet="Biology", by="years", of="age", where={"sex": "F"})
     stock = read(tmp_path, None, {"biology.natural_mortality": source})
     assert evaluate(stock, {}).natural_mortality[0, 0] == pytest.approx(MORTALITY)
+    book.copy_worksheet(sheet)
+    book.save(tmp_path / "b.xlsx")
+    with pytest.raises(InputError, match='add sheet = "Biology" to the schedule'):
+        read(tmp_path, None, {"biology.natural_mortality": source | {"sheet": None}})
 
 
 @pytest.mark.parametrize(
