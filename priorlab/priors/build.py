@@ -97,7 +97,7 @@ def build_prior(
         logs = np.log(np.column_stack([found["fmsy"][usable], found["m"][usable]]))
         density = fit_density(logs)
         _report_density(density, logs, bool(names))
-        curves = sample_curves(chosen, values, usable).assign(fleets_alone(chosen, values))
+        curves = sample_curves(chosen, values, usable).assign(fleets_alone(chosen, values, found))
         _report_methods(chosen, curves)
         if not any(map(is_warning, notices)):
             _report_productivity(stock, take(values, np.flatnonzero(usable)[:1]), logs)

@@ -82,10 +82,19 @@ def disagree(maunder: float, maury: float) -> bool:
     return bool(max(maunder, maury) > _WIDE_DISAGREEMENT * min(maunder, maury))
 
 
-def fleets_alone(stock: Stock, values: Mapping[str, np.ndarray]) -> xr.Dataset:
-    """`fleet_fmsy` and `fleet_m`: the first draws again, with each fleet fishing alone."""
-    first = take(values, slice(min(_FLEET_DRAWS, _ALL_FLEETS_DRAWS // len(stock.fleets))))
-    found = [solve_draws(stock, first, f"Fleet {name} alone", name) for name in stock.fleets]
+def fleets_alone(
+    stock: Stock, values: Mapping[str, np.ndarray], together: Mapping[str, np.ndarray]
+) -> xr.Dataset:
+    """`fleet_fmsy` and `fleet_m`: the first draws again, with each fleet fishing alone.
+
+    `together` is the result of all draws with every fleet fishing.
+    """
+    first = slice(min(_FLEET_DRAWS, _ALL_FLEETS_DRAWS // len(stock.fleets)))
+    found = [take(together, first)]
+    if len(stock.fleets) > 1:
+        found = [
+            solve_draws(stock, take(values, first), f"Fleet {x} alone", x) for x in stock.fleets
+        ]
     return xr.Dataset(
         {
             f"fleet_{name}": (("fleet", "fleet_draw"), np.array([one[name] for one in found]))
