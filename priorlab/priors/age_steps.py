@@ -19,7 +19,7 @@ SHORT_LIFE_ERROR, LONG_LIFE_ERROR = 0.10, 0.25
 #: A longer life keeps whole years below LONG_LIFE_ERROR, with a note above this.
 _NOTED_ERROR = 0.15
 
-_CHOICES = (4, 12, 24, 52, 104)
+_CHOICES = (4, 12, 24, 52, 104)  # A short life skips the first.
 _TRIAL_STEPS = 52
 _TOLERANCE = 0.05
 
@@ -71,10 +71,11 @@ def with_age_steps(stock: Stock, values: Mapping[str, np.ndarray]) -> Stock:
             "the lists, and 1 keeps whole years."
         )
         return stock
-    allowed = [steps for steps in _CHOICES if steps <= finest]
+    allowed = [x for x in _CHOICES[1 if short else 0 :] if x <= finest] or [finest]
     target = fine if measure == timing else fmsy(trial, timing)
-    near = (x for x in allowed if abs(fmsy(x, timing) / target - 1) < _TOLERANCE)
-    steps = next(near, allowed[-1])
+    # A coarse step can be near by chance, so the next one must be near too.
+    near = [abs(fmsy(x, timing) / target - 1) < _TOLERANCE for x in allowed]
+    steps = next((x for at, x in enumerate(allowed) if all(near[at : at + 2])), allowed[-1])
     if not short and error <= LONG_LIFE_ERROR:
         notice(
             f"Ages advance in whole years, and {effect}. For finer steps, set "

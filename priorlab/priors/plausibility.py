@@ -17,8 +17,8 @@ from priorlab.stock.steepness import steepness_from_replacement
 
 #: Beverton-Holt steepness above this is near enough to 1 to decide the result.
 HIGHEST_STEEPNESS = 0.95
-#: The BMSY/K of real stocks lies between these, which are m of about 0.1 and 12.
-BMSY_K = (0.08, 0.8)
+#: The BMSY/K of real stocks lies between these, which are m of about 0.14 and 12.
+BMSY_K = (0.1, 0.8)
 LOWEST_FMSY = 0.003
 
 #: Curves that rise from 0 to 1, so that their height says how much of them the stock reaches.
@@ -286,7 +286,7 @@ def implausible_productivity(stock: Stock, schedules: Schedules, fmsy: float, bm
     elif not LOWEST_FMSY < fmsy < highest:
         what = f"fmsy is {fmsy:.3g} a year"
     elif not BMSY_K[0] < bmsy_k < BMSY_K[1]:
-        what = f"BMSY/K is {bmsy_k:.2g} (m {'below 0.1' if bmsy_k < 0.5 else 'above 12'})"
+        what = f"BMSY/K is {bmsy_k:.2g} (m {'below 0.14' if bmsy_k < 0.5 else 'above 12'})"
     else:
         return ""
     return (
