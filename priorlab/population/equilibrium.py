@@ -87,9 +87,6 @@ def equilibrium(stock: Cohorts, effort: np.ndarray, timing: str) -> tuple[np.nda
     return result[0], result[1 + TIMINGS.index(timing)]
 
 
-at_rest = equilibrium
-
-
 @kernel
 def _per_recruit(stock: Cohorts, draw: int, fishing: float) -> tuple[float, float, float, float]:
     """Spawning output, mean exploitable biomass, and the chosen biomass at the start and mean."""
