@@ -29,6 +29,14 @@ if TYPE_CHECKING:
 _beverton_holt = kernel(recruitment.beverton_holt)
 _survivorship = kernel(recruitment.survivorship)
 
+_DIMS = {
+    "catch": ("year", "fleet"),
+    "biomass": ("year", "kind", "timing"),
+    "fleet_biomass": ("year", "fleet", "timing"),
+    "numbers": ("year", "sex", "age"),
+    "fishing_mortality": ("year",),
+}
+
 
 def simulate(
     schedules: "Schedules",
@@ -50,7 +58,34 @@ def simulate(
     exploitable `fleet_biomass`[year, fleet, timing] (its selectivity scaled to a peak of 1),
     `numbers`[year, sex, age] at the start of the year, and apical `fishing_mortality`[year].
     """
-    one = schedules.take([draw])
+    arrays = simulate_arrays(
+        schedules.take([draw]),
+        effort,
+        recruitment_sd,
+        recruitment_autocorrelation,
+        catchability_sd,
+        seed,
+    )
+    return xr.Dataset(
+        {name: (dims, arrays[name]) for name, dims in _DIMS.items()},
+        {
+            "fleet": list(schedules.fleets),
+            "kind": list(BIOMASSES),
+            "timing": list(TIMINGS),
+            "age": schedules.ages,
+        },
+    )
+
+
+def simulate_arrays(
+    one: "Schedules",
+    effort: np.ndarray,
+    recruitment_sd: float,
+    recruitment_autocorrelation: float,
+    catchability_sd: float,
+    seed: "int | np.random.Generator | None",
+) -> dict[str, np.ndarray]:
+    """`simulate` for the schedules of one draw, as plain arrays, which are quicker to make."""
     effort = _checked_effort(effort, len(one.fleets))
     recruitment_errors, catchability_errors = _errors(
         effort.shape, recruitment_sd, recruitment_autocorrelation, catchability_sd, seed
@@ -65,24 +100,13 @@ def simulate(
     vulnerable = np.einsum("wtsa,fsa->tfw", numbers, selectivity * one.catch_weight[0])
     peak = selectivity.max(axis=(1, 2))
     biomass = np.einsum("wtsa,ksa->tkw", numbers, [kind.counted[0] for kind in kinds])
-    return xr.Dataset(
-        {
-            "catch": (("year", "fleet"), multiplier * vulnerable[:, :, 1]),
-            "biomass": (("year", "kind", "timing"), biomass),
-            "fleet_biomass": (
-                ("year", "fleet", "timing"),
-                vulnerable / np.where(peak > 0, peak, 1)[:, None],
-            ),
-            "numbers": (("year", "sex", "age"), numbers[0]),
-            "fishing_mortality": ("year", fishing.max(axis=(1, 2))),
-        },
-        {
-            "fleet": list(one.fleets),
-            "kind": list(BIOMASSES),
-            "timing": list(TIMINGS),
-            "age": one.ages,
-        },
-    )
+    return {
+        "catch": multiplier * vulnerable[:, :, 1],
+        "biomass": biomass,
+        "fleet_biomass": vulnerable / np.where(peak > 0, peak, 1)[:, None],
+        "numbers": numbers[0],
+        "fishing_mortality": fishing.max(axis=(1, 2)),
+    }
 
 
 def noise_free_series(

@@ -16,7 +16,7 @@ import numpy as np
 from priorlab.population.cohorts import BIOMASSES, TIMINGS
 from priorlab.population.equilibrium import reference_points
 from priorlab.population.schedules import solved_schedules
-from priorlab.population.simulator import simulate
+from priorlab.population.simulator import simulate_arrays
 from priorlab.priors.draws import take
 from priorlab.production.algebra import next_depletion
 from priorlab.stock.file import Stock
@@ -49,16 +49,16 @@ def process_variances(
     biomass, catch = np.empty((2, _YEARS, _DRAWS))
     for number in range(_DRAWS):
         draw = number % len(points.effort)
-        population = simulate(
-            schedules,
+        population = simulate_arrays(
+            schedules.take([draw]),
             points.effort[draw] * ramp,
-            draw=draw,
             recruitment_sd=sds[number],
             recruitment_autocorrelation=autocorrelations[number],
+            catchability_sd=0.0,
             seed=rng,
-        ).variables
-        biomass[:, number] = population["biomass"].values[-_YEARS:, *measure]
-        catch[:, number] = population["catch"].values[-_YEARS:].sum(axis=1)
+        )
+        biomass[:, number] = population["biomass"][-_YEARS:, *measure]
+        catch[:, number] = population["catch"][-_YEARS:].sum(axis=1)
     p, removed = biomass / points.unfished, catch / points.unfished
     forecast = next_depletion(np.log(p[:-1]), fmsy[chosen], m[chosen], removed[:-1])
     errors = np.log(p[1:] / np.maximum(forecast, p[1:] / _LARGEST_MISS))
