@@ -8,26 +8,20 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from priorlab.assessment.results.assessment import (
     FILE_NAME,
     Assessment,
     load_assessment,
-    save_assessment,
 )
 from priorlab.messages import InputError, notice
 from priorlab.priors.joint import JointPrior
 from priorlab.report.contents import (
     ADDED_PARTS,
     CONTENTS,
-    MARKER,
     PAGE,
     PARTS,
     RESULT_NAME,
@@ -39,11 +33,12 @@ from priorlab.report.contents import (
     write_contents,
 )
 from priorlab.report.destination import refuse_overwriting
-from priorlab.report.drawing import Images, drawing
-from priorlab.report.outline import NOT_CONVERGED, Pieces, outline, stamp_of
+from priorlab.report.draft import Draft, drafting, write_text
+from priorlab.report.drawing import Images
+from priorlab.report.outline import outline, stamp_of
 from priorlab.report.ownership import checksum, checksums_of, publish
-from priorlab.report.page import page, plain_cover, plain_section
-from priorlab.report.sections import Cover, Part, Plot
+from priorlab.report.page import page, plain_cover
+from priorlab.report.sections import Cover, Part
 from priorlab.report.succession import (
     about,
     assessment_using,
@@ -51,19 +46,10 @@ from priorlab.report.succession import (
     is_repeat,
     worth_keeping,
 )
-from priorlab.storage import files_under, locked, save_tree, staging, write_table, writing
+from priorlab.storage import files_under, locked
 
 #: The last line of a page that stands alone: the checksums of the rest of it, and of its files.
 _RECORD = re.compile(rb"<!-- priorlab (\{.*\}) -->\n\Z")
-
-
-@dataclass(frozen=True)
-class _Draft:
-    """Files in the hidden folder `new`, with their entries for the contents, and their images."""
-
-    new: Path
-    parts: dict[str, dict[str, Any]]
-    images: Images
 
 
 def save_results(
@@ -95,7 +81,7 @@ def save_results(
         raise InputError("sensitivity applies to an assessment, not to a prior.")
     folder = Path(folder)
     cover, pieces = outline(result, sensitivity=sensitivity)
-    with _drafting(folder, pieces, result) as draft:
+    with drafting(folder, pieces, result) as draft:
         with locked(folder):
             run = assessment_using(result, folder) if isinstance(result, JointPrior) else None
             if run is None:
@@ -112,7 +98,7 @@ def add_part(folder: str | os.PathLike[str], run: Assessment, name: str, part: P
     An earlier part of that name is set aside, unless its tables are the same.
     """
     folder = Path(folder)
-    with _drafting(folder, {name: [(part, stamp_of(run))]}) as draft:
+    with drafting(folder, {name: [(part, stamp_of(run))]}) as draft:
         _extend(folder, run, draft, name)
     return folder / PAGE
 
@@ -130,9 +116,9 @@ def save_page(
     With `keep_earlier` those are set aside, unless their tables are the same.
     """
     folder = Path(folder)
-    with _drafting(folder, {"results": [(part, "")]}) as draft, locked(folder):
+    with drafting(folder, {"results": [(part, "")]}) as draft, locked(folder):
         text = page(plain_cover(Cover(title)), draft.parts["results"]["sections"], draft.images)
-        _write_text(draft.new / page_name, text + "\n")
+        write_text(draft.new / page_name, text + "\n")
         with (draft.new / page_name).open("r+b") as file:
             record = json.dumps(checksums_of(draft.new))
             file.seek(0, os.SEEK_END)
@@ -158,44 +144,12 @@ def _recorded_in_page(path: Path) -> dict[str, str]:
     return {}
 
 
-@contextmanager
-def _drafting(
-    folder: Path, pieces: Pieces, result: Assessment | JointPrior | None = None
-) -> Iterator[_Draft]:
-    """Write the files and figures of `pieces`, and save any `result`, out of sight in `folder`."""
-    with staging(folder) as new, writing(folder):
-        with drawing(_jobs(pieces)) as images:
-            if result is not None:
-                _save(result, new)
-            own = files_under(new)
-            parts = {name: _write_part(new, its) for name, its in pieces.items()}
-        if own:
-            parts["results"]["files"] += own
-        for name, image in images.items():
-            (new / "plots").mkdir(exist_ok=True)
-            (new / "plots" / f"{name}.png").write_bytes(image)
-        yield _Draft(new, parts, images)
-
-
-def _save(result: Assessment | JointPrior, folder: Path) -> None:
-    prior = result.prior if isinstance(result, Assessment) else result
-    if prior is not None:
-        prior.save(folder / "prior.nc")
-    if isinstance(result, Assessment):
-        save_assessment(result, folder / FILE_NAME)
-        if not result.converged:
-            lines = [f"{NOT_CONVERGED}. Do not use these results.", *result.problems, ""]
-            _write_text(folder / MARKER, "\n".join(lines))
-
-
-def _contents(result: Assessment | JointPrior, cover: Cover, draft: _Draft) -> Contents:
+def _contents(result: Assessment | JointPrior, cover: Cover, draft: Draft) -> Contents:
     run = fingerprint(result) if isinstance(result, Assessment) else ""
     return {"run": run, "about": about(result), "cover": plain_cover(cover), "parts": draft.parts}
 
 
-def _replace_all(
-    folder: Path, result: Assessment | JointPrior, cover: Cover, draft: _Draft
-) -> None:
+def _replace_all(folder: Path, result: Assessment | JointPrior, cover: Cover, draft: Draft) -> None:
     """Make `result` what the locked folder holds. A repeat of its run keeps the added parts."""
     earlier, contents = read_contents(folder), _contents(result, cover, draft)
     stale = files_in(earlier) | unlisted_results(folder, earlier)
@@ -220,7 +174,7 @@ def _replace_all(
         notice(f"These results replace the earlier ones in {folder}.")
 
 
-def _extend(folder: Path, run: Assessment, draft: _Draft, name: str | None = None) -> None:
+def _extend(folder: Path, run: Assessment, draft: Draft, name: str | None = None) -> None:
     """Add the part `name` to the folder of `run`; or with no name, the files of its prior."""
     if not _describes(read_contents(folder), run):
         _restore(folder, run)
@@ -239,7 +193,7 @@ def _extend(folder: Path, run: Assessment, draft: _Draft, name: str | None = Non
         _publish(folder, contents, draft, recorded, stale, keep_as)
 
 
-def _tables_differ(folder: Path, draft: _Draft, names: Iterable[str]) -> bool:
+def _tables_differ(folder: Path, draft: Draft, names: Iterable[str]) -> bool:
     tables = (name for name in names if name.endswith(".csv") and (folder / name).is_file())
     return any(checksum(folder / name) != checksum(draft.new / name) for name in tables)
 
@@ -259,7 +213,7 @@ def _restore(folder: Path, run: Assessment) -> None:
     if fingerprint(load_assessment(folder)) != fingerprint(run):
         raise _another_run(folder)
     cover, pieces = outline(run)
-    with _drafting(folder, pieces, run) as draft, locked(folder):
+    with drafting(folder, pieces, run) as draft, locked(folder):
         earlier, contents = read_contents(folder), _contents(run, cover, draft)
         if _describes(earlier, run):
             return
@@ -272,14 +226,14 @@ def _restore(folder: Path, run: Assessment) -> None:
         contents["parts"]["appendix"]["files"] += sorted(unlisted)
         stale = files_in(earlier) - {FILE_NAME}
         refuse_overwriting(folder, [*fresh, *stale], run.stock)
-        recorded = recorded_in(folder, earlier) | {FILE_NAME: checksum(folder / FILE_NAME) or ""}
+        recorded = recorded_in(folder, earlier)
         _publish(folder, contents, draft, recorded, stale, "the results of another run")
 
 
 def _publish(
     folder: Path,
     contents: Contents,
-    draft: _Draft,
+    draft: Draft,
     recorded: Mapping[str, str],
     stale: Iterable[str],
     keep_as: str,
@@ -290,35 +244,10 @@ def _publish(
     stale = set(stale)
     staying = files_in(contents) - stale
     images = _saved_images(folder, staying - set(files_under(draft.new))) | draft.images
-    _write_text(draft.new / PAGE, page(contents["cover"], sections, images))
+    write_text(draft.new / PAGE, page(contents["cover"], sections, images))
     kept = {name: recorded[name] for name in sorted(staying) if name in recorded}
     write_contents(draft.new, contents | {"checksums": kept | checksums_of(draft.new)})
     publish(draft.new, folder, recorded, stale, keep_as)
-
-
-def _plots(part: Part) -> list[Plot]:
-    return [one for section in part.sections for one in section.blocks if isinstance(one, Plot)]
-
-
-def _jobs(pieces: Pieces) -> list[tuple[Plot, str]]:
-    return [
-        (plot, stamp) for its in pieces.values() for part, stamp in its for plot in _plots(part)
-    ]
-
-
-def _write_part(folder: Path, pieces: Iterable[tuple[Part, str]]) -> dict[str, Any]:
-    """Write its tables and trees, and give its entry in the folder's contents."""
-    sections: list[dict[str, Any]] = []
-    files: list[str] = []
-    for part, stamp in pieces:
-        for name, content in part.files.items():
-            if isinstance(content, pd.DataFrame):
-                write_table(folder / name, content.assign(warning=stamp) if stamp else content)
-            else:
-                save_tree(content, folder / name, Path(name).stem)
-        files += [*part.files, *(f"plots/{plot.name}.png" for plot in _plots(part))]
-        sections += map(plain_section, part.sections)
-    return {"sections": sections, "files": files}
 
 
 def _saved_images(folder: Path, names: Iterable[str]) -> Images:
@@ -328,7 +257,3 @@ def _saved_images(folder: Path, names: Iterable[str]) -> Images:
             if name.endswith(".png") and (image := (folder / name).read_bytes())[12:16] == b"IHDR":
                 images[Path(name).stem] = image
     return images
-
-
-def _write_text(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", errors="replace")

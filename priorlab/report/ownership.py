@@ -62,9 +62,9 @@ def publish(
     if whole:
         notice(f"Set aside in {place}: {keep_as}.")
     if others:
-        names = ", ".join(others[:_MOST_NAMES])
-        if len(others) > _MOST_NAMES:
-            names += f" and {len(others) - _MOST_NAMES} more files"
+        names = ", ".join(others)
+        if len(others) > _MOST_NAMES + 1:
+            names = f"{', '.join(others[:_MOST_NAMES])} and {len(others) - _MOST_NAMES} more files"
         notice(
             f"Set aside in {place}: {names}. priorlab deletes only what it recorded as its own "
             "and finds unchanged."

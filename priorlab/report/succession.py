@@ -12,7 +12,7 @@ import pandas as pd
 from priorlab.assessment.results.assessment import FILE_NAME, Assessment, load_assessment
 from priorlab.messages import InputError, collect_notices
 from priorlab.priors.joint import JointPrior
-from priorlab.report.contents import ADDED_PARTS, Contents
+from priorlab.report.contents import ADDED_PARTS, MARKER, Contents
 
 
 def fingerprint(run: Assessment) -> str:
@@ -91,6 +91,8 @@ def worth_keeping(
         return f"the earlier results, for {before['stock']}"
     if before["model"] != now["model"]:
         return f"the earlier assessment, by the {before['model']} model"
+    if MARKER in fresh and MARKER not in stale:
+        return "the earlier assessment, which converged"
     if lost := sorted(name for name in stale if name.endswith(".csv") and name not in fresh):
         parts = earlier["parts"]
         added = [name for name in ADDED_PARTS if name in parts and name not in contents["parts"]]

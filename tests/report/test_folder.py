@@ -39,7 +39,7 @@ def folder(saved, tmp_path):
 @pytest.fixture
 def other(monkeypatch):
     """Another result to save, with its figures left out for speed."""
-    monkeypatch.setattr(module, "_jobs", lambda pieces: [])
+    monkeypatch.setattr("priorlab.report.draft._jobs", lambda pieces: [])
     prior = made_up_prior(point(0.3, 0.8), fleets=("a",))
     prior.draws["misfit"] = 0 * prior.draws["m"]
     return prior
@@ -99,7 +99,8 @@ def test_parts_join_the_page_in_order_and_an_earlier_one_is_set_aside(folder):
     assert moved.keys() == {"first.csv", "plots/first.png"}
     assert notices == [f"Set aside in {next(folder.glob('set_aside/*'))}: the earlier projections."]
     assert {name for name in before if before[name] != after[name]} == PAGE_FILES
-    assert page.headings[-3:] == ["Checks", "Future", "Provenance"]
+    at = page.headings.index("Checks")
+    assert page.headings[at : at + 3] == ["Checks", "Future", "Sampling"]
     assert page.text.index("Mind the second.") < page.text.index("Contents")
     assert "Mind the first." not in page.text
     assert len(page.images) == len(list(folder.glob("plots/*")))
@@ -180,6 +181,13 @@ def test_a_repeat_replaces_only_its_own_unchanged_files(folder, bigeye_run, othe
         save_results(bigeye_run, folder)
     assert set_aside(folder)[0] == edited
     assert "replace the earlier ones" in notices[-1]
+
+
+def test_a_fit_that_did_not_converge_never_replaces_one_that_did(folder, bigeye_run, other):
+    failed = changed(bigeye_run)
+    failed.tree.attrs["problems"] = '["R-hat."]'
+    save_results(failed, folder)
+    assert load_assessment(next(folder.glob("set_aside/*"))).converged
 
 
 def test_a_damaged_list_of_contents_is_made_again_and_nothing_is_lost(folder, other):

@@ -95,10 +95,14 @@ def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     usable = np.isfinite(x) & np.isfinite(y) & (x > 0) & (y > 0)
     if usable.mean() < 0.99 or usable.sum() < _FEWEST_FOR_CONTOURS:
         return
+    # Smoothing adds variance, by the square of Scott's factor, so that much is first taken away.
+    logs = np.log([x[usable], y[usable]])
+    centre = logs.mean(axis=1, keepdims=True)
+    x, y = np.exp(centre + (logs - centre) / np.sqrt(1 + usable.sum() ** (-1 / 3)))
     # Seaborn smooths in logs only on log axes. Its contours are in data units, so they stay true.
     axes.set(xscale="log", yscale="log")
     look: dict[str, Any] = {"color": "#014f7c", "linewidths": 0.9, "warn_singular": False}
-    seaborn.kdeplot(x=x[usable], y=y[usable], levels=[0.05, 0.2, 0.5], gridsize=60, ax=axes, **look)
+    seaborn.kdeplot(x=x, y=y, levels=[0.05, 0.2, 0.5], gridsize=60, ax=axes, **look)
     axes.set(xscale="linear", yscale="linear")
 
 
