@@ -9,6 +9,7 @@ import numpy as np
 from priorlab.assessment.definition.program import PriorText, Program
 from priorlab.assessment.inference.convergence import Convergence
 from priorlab.messages import InputError
+from priorlab.priors.mixture import Mixture
 from priorlab.stock.file import Stock
 from priorlab.stock.spec import Spec
 from priorlab.tables.series import FisheryData, Series
@@ -38,6 +39,8 @@ class Case(Generic[OptionsType]):
     withheld_from: float = np.inf
     #: Series that the options may name, though a refit has left them out of `data`.
     left_out: tuple[str, ...] = ()
+    #: A prior on (log fmsy, log m) to use as it is, in place of the one that `prior` would give.
+    density: Mixture | None = None
 
     def refuse(self, key: str, problem: str) -> InputError:
         return InputError(f"{self.stock.source}: {key}: {problem}")
