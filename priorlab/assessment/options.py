@@ -1,6 +1,6 @@
 """The keys of `[assessment]` that several models share."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
@@ -40,6 +40,7 @@ SignedSharePrior = Annotated[
     float | Distribution, bounded(-0.99, 0.99), AsStated, AfterValidator(smooth)
 ]
 SharePrior = Annotated[float | Distribution, bounded(0, 1), AsStated, AfterValidator(_below_one)]
+MOST_DRAWS = 200_000
 _CHOICES = ("empirical", "none")
 
 
@@ -60,8 +61,8 @@ class SamplerSettings(Spec):
 
     chains: int = Field(default=4, ge=2, le=64)
     tune: int = Field(default=300, ge=20, le=100_000)
-    draws: int = Field(default=1000, ge=20, le=200_000)
-    max_draws: int = Field(default=16_000, ge=20, le=200_000)
+    draws: int = Field(default=1000, ge=20, le=MOST_DRAWS)
+    max_draws: int = Field(default=16_000, ge=20, le=MOST_DRAWS)
     target_accept: float = Field(default=0.85, gt=0.5, lt=1)
 
     @model_validator(mode="before")
@@ -112,7 +113,14 @@ class StrayingPriors(Spec):
 class DefaultsOptions(Spec):
     """What a model takes that has two sets of defaults. See `has_empirical_defaults`."""
 
+    #: The keys whose empirical default is not that of their field.
+    EMPIRICAL: ClassVar[dict[str, Any]] = {}
+
     defaults: Literal["empirical", "original"] | None = None
+
+    def with_empirical_defaults(self) -> Self:
+        unset = self.EMPIRICAL.keys() - self.model_fields_set
+        return self.model_copy(update={key: self.EMPIRICAL[key] for key in unset})
 
 
 class BiologyErrorOptions(DefaultsOptions):

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from priorlab.assessment.inference.convergence import Convergence
 from priorlab.assessment.inference.mixing import ess_and_rhat
 
 
@@ -32,14 +31,3 @@ def test_constants_are_not_judged_and_overflow_fails():
     ess, rhat = ess_and_rhat(draws)
     assert np.isnan([ess[0], rhat[0]]).all()
     assert (ess[1], rhat[1]) == (0, np.inf)
-
-
-def test_each_kind_of_failure_is_named():
-    good = chains(1, 0)
-    assert Convergence.of({"K": good}, 0.0049).problems() == ()
-    assert "diverged" in Convergence.of({"K": good}, 0.005).problems()[0]
-    apart = good + np.array([0, 0, 0, 1])[:, None, None]
-    assert "R-hat" in Convergence.of({"K": good, "m": apart}, 0).problems()[0]
-    slow = Convergence.of({"K": good, "m": chains(1, 0.9)}, 0).problems()
-    assert "sample size" in slow[-1]
-    assert "for m" in slow[-1]

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from priorlab.assessment.inference.mixing import mixing
+from priorlab.assessment.options import MOST_DRAWS, SamplerSettings
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.005
+HIGHEST_ACCEPT = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +21,16 @@ class Convergence:
     ess: Mapping[str, np.ndarray]
     rhat: Mapping[str, np.ndarray]
     divergent_share: float
+    #: The settings of the attempt that is judged.
+    tried: SamplerSettings
 
     @classmethod
-    def of(cls, reported: Mapping[str, np.ndarray], divergent_share: float) -> "Convergence":
+    def of(
+        cls, reported: Mapping[str, np.ndarray], divergent_share: float, tried: SamplerSettings
+    ) -> "Convergence":
         found = {name: mixing(draws) for name, draws in reported.items()}
         ess, rhat = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
-        return cls(ess, rhat, divergent_share)
+        return cls(ess, rhat, divergent_share, tried)
 
     @property
     def least_ess(self) -> tuple[float, str]:
@@ -40,24 +46,31 @@ class Convergence:
         return self.divergent_share >= MAX_DIVERGENT_SHARE
 
     def problems(self) -> tuple[str, ...]:
+        """Each failed check, with remedies that the last attempt had not already used."""
         found = []
         (rhat, unsettled), (ess, slowest) = self.largest_rhat, self.least_ess
+        longer = f"Set max_draws = {4 * self.tried.draws} under [assessment.sampler]"
+        if 4 * self.tried.draws > MOST_DRAWS:
+            longer = "Longer chains are unlikely to help"
         if rhat > MAX_RHAT:
             found.append(
                 f"The chains disagree: R-hat is {rhat:.3f} for {unsettled}, above {MAX_RHAT}. "
-                "Raise max_draws under [assessment.sampler]. If that does not help, the data allow "
-                "two answers: look for indices that conflict, or narrow the prior on K."
+                f"{longer}. The data may allow two answers: look for indices that conflict, or "
+                "give a narrower prior on the stock's size or on its depletion in some year."
             )
         if ess < MIN_ESS:
             found.append(
-                f"The effective sample size is {ess:.0f} for {slowest}, under {MIN_ESS}. Raise "
-                f"max_draws under [assessment.sampler], or give a narrower prior that bears on it."
+                f"The effective sample size is {ess:.0f} for {slowest}, under {MIN_ESS}. {longer}. "
+                "A narrower prior that bears on it would speed the chains."
             )
         if self.diverges:
+            shorter = f"Set target_accept = {HIGHEST_ACCEPT} under [assessment.sampler]."
+            if self.tried.target_accept >= HIGHEST_ACCEPT:
+                shorter = "The sampler's steps are already short, so the model must change."
             found.append(
                 f"{self.divergent_share:.1%} of transitions diverged, where under "
-                f"{MAX_DIVERGENT_SHARE:.1%} is wanted. Set target_accept = 0.99 under "
-                "[assessment.sampler]. Check that the priors on K and productivity allow the stock "
-                "to survive its catches, and that no error term can shrink to nothing."
+                f"{MAX_DIVERGENT_SHARE:.1%} is wanted. {shorter} Check that the priors on K and "
+                "productivity allow the stock to survive its catches, and that no error term can "
+                "shrink to nothing."
             )
         return tuple(found)

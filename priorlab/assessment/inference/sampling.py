@@ -1,16 +1,18 @@
 """The one sampler for all models: NUTS, run again and longer until it has converged."""
 
 from collections.abc import Callable
+from copy import copy
 from math import ceil
 
 import numpy as np
 
 from priorlab.assessment.contract import Arrays
-from priorlab.assessment.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
-from priorlab.assessment.inference.nuts import run_nuts
+from priorlab.assessment.inference.convergence import HIGHEST_ACCEPT, MAX_RHAT, MIN_ESS, Convergence
+from priorlab.assessment.inference.nuts import Chains, run_nuts
+from priorlab.assessment.inference.stuck_chains import stuck_chains
 from priorlab.assessment.inference.target import Target
 from priorlab.assessment.options import SamplerSettings
-from priorlab.messages import progress
+from priorlab.messages import notice, progress
 
 #: Longer runs are thinned to about this many draws a chain, which bounds memory and file size.
 KEPT_DRAWS = 4000
@@ -26,11 +28,25 @@ def _next_attempt(settings: SamplerSettings, convergence: Convergence) -> Sample
     if shortfall > 1:
         draws = min(settings.max_draws, 100 * ceil(draws * np.clip(1.5 * shortfall, 2, 4) / 100))
     if convergence.diverges or shortfall > 4:
-        accept = max(accept, 0.95 if accept < 0.95 else 0.99)
+        accept = max(accept, 0.95 if accept < 0.95 else HIGHEST_ACCEPT)
     if (draws, accept) == (settings.draws, settings.target_accept):
         return None
     tune = max(settings.tune, min(2 * settings.tune, 2000))
     return settings.model_copy(update={"draws": draws, "tune": tune, "target_accept": accept})
+
+
+def _clear_of_traps(target: Target, chains: Chains) -> Target:
+    """`target`, to be started from among the other chains if some were stuck."""
+    stuck = stuck_chains(chains.positions, chains.statistics["lp"])
+    if not stuck.any():
+        return target
+    notice(
+        f"{stuck.sum()} of {stuck.size} chains stayed in a region of negligible probability, so "
+        "the next chains start where the others were."
+    )
+    moved, free = copy(target), chains.positions[~stuck]
+    moved.start, moved.jitter = free[0, -1], free.std(axis=(0, 1)) / 10
+    return moved
 
 
 def sample(
@@ -56,11 +72,11 @@ def sample(
         )
         kept = slice(None, None, ceil(settings.draws / KEPT_DRAWS))
         draws = expand(chains.positions[:, kept])
-        convergence = Convergence.of(reported(draws), float(chains.diverging.mean()))
+        convergence = Convergence.of(reported(draws), float(chains.diverging.mean()), settings)
         progress(task, 1, 1)
         done = once or not convergence.problems()
         following = None if done else _next_attempt(settings, convergence)
         if following is None:
             statistics = {name: values[:, kept] for name, values in chains.statistics.items()}
             return draws, statistics, convergence
-        settings = following
+        settings, target = following, _clear_of_traps(target, chains)
