@@ -67,7 +67,10 @@ def make_case(stock: Stock, prior: JointPrior | None, data: FisheryData | None =
     if data is None:
         data = read_data(stock)
     prior = _suitable_prior(stock, find_model(model_name(stock)), options, prior)
-    return Case(stock, options, data, prior, stock.prior.seed)
+    case = Case(stock, options, data, prior, stock.prior.seed)
+    if isinstance(options, DefaultsOptions) and has_empirical_defaults(case):
+        return replace(case, options=options.with_empirical_defaults())
+    return case
 
 
 def case_of(run: Assessment) -> Case:

@@ -13,7 +13,7 @@ import numpy as np
 
 from priorlab.priors.mixture import Mixture
 
-DEFAULT_ERROR = 0.5
+DEFAULT_ERROR = 0.6
 #: The weight of each normal error in log fmsy, and its SD over e.
 _FMSY_ERRORS = ((0.75, 0.8), (0.25, 2.4))
 #: The median and log SD of m among all stocks. The median is JABBA's, at which BMSY/K is 0.4.

@@ -2,12 +2,12 @@
 
 With u[t] = log(F[t] / fmsy) in each year that has a catch:
 
-    fishing_pressure = exp(catch-weighted mean of u)        has a prior
+    fishing_pressure = exp(weighted mean of u)    has a prior
     u[t] - u[t-1] ~ Student t(4 degrees of freedom, scale f_step_sd)
 
 Together these are a density for the whole of u, and so for the catches given the biomass. A prior
 on K alone gives most of its weight to stocks that the catch never touched, because those are the
-ones that survive it. The default figures are those of the RAM Legacy database's assessed stocks.
+ones that survive it. studies/real_stocks gives the evidence for the default figures.
 """
 
 from dataclasses import dataclass, field, replace
@@ -31,13 +31,15 @@ PRESSURE = "fishing_pressure"
 STEP_DEGREES_OF_FREEDOM = 4.0
 #: The default prior on log fishing pressure is a mixture of two normals. These are the weight,
 #: mean and SD of most stocks, and of the rest, among which are the lightly fished.
-_USUAL, _UNUSUAL = (0.7, 0.25, 0.45), (0.3, -0.45, 1.2)
+_USUAL, _UNUSUAL = (0.7, 0.3, 0.45), (0.3, -0.55, 1.05)
 #: The usual mean is this much lower where the series began with a new fishery.
-_NEW_FISHERY_SHIFT = 0.45
+_NEW_FISHERY_SHIFT = 0.6
 #: The median and log SD of the default prior on `f_step_sd`.
 _STEP_SD = (0.2, 0.5)
 #: A step's variance is doubled beside a catch of this share of the mean, and grows below that.
 _SMALL_CATCH = 0.1
+#: A catch below this share of the largest so far is taken for a closure.
+_CLOSURE = 0.05
 #: Beside a prior on fishing pressure, the default prior on K only keeps the search finite.
 _K_LOG_SD = 3.0
 _TYPICAL_DEPLETION = 0.4
@@ -70,6 +72,18 @@ def pressure_mixture(yearly_catch: np.ndarray) -> np.ndarray:
     mixture = np.transpose([_USUAL, _UNUSUAL])
     mixture[1, 0] -= _NEW_FISHERY_SHIFT * (1 - first_depletion.development(yearly_catch))
     return mixture.round(2)
+
+
+def pressure_weights(yearly_catch: np.ndarray) -> np.ndarray:
+    """The weight in the fishing pressure of each year that has a catch.
+
+    It is the largest catch so far, so that a lead-in counts for little and every later year alike.
+    Under these weights the level of F among assessed stocks is independent of its trend, as the
+    density supposes. A year of closure has less weight, in proportion to its catch.
+    """
+    weights = np.minimum(np.maximum.accumulate(yearly_catch), yearly_catch / _CLOSURE)
+    weights = weights[yearly_catch > 0]
+    return weights / weights.sum()
 
 
 def step_widths(yearly_catch: np.ndarray) -> np.ndarray:
@@ -114,7 +128,7 @@ def _first_depletion(case: Case, yearly_catch: np.ndarray) -> dict[str, Paramete
 
 def _with_pressure(case: Case, plan: Fishing, yearly_catch: np.ndarray) -> Fishing:
     priors, pressure = case.options.priors, _choice(case, PRESSURE)
-    data = plan.data | {"pressure_weight": yearly_catch[yearly_catch > 0] / yearly_catch.sum()}
+    data = plan.data | {"pressure_weight": pressure_weights(yearly_catch)}
     parameters = dict(plan.parameters)
     if priors.K is None:
         wide = lognormal(float(f"{plan.typical_k:.2g}"), _K_LOG_SD)

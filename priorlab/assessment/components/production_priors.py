@@ -82,7 +82,7 @@ def productivity(
             'r = { dist = "lognormal", median = 0.3, log_sd = 0.4 }'
             + ("." if fixed_m is not None else " and m = 2."),
         )
-    density = allowing_for_error(built or case.prior.density, biology_error(case))
+    density = case.density or allowing_for_error(built or case.prior.density, biology_error(case))
     if not plain and not density.is_point:
         return density, {}
     if density.is_point:
@@ -120,7 +120,7 @@ def biology_error_texts(case: Case) -> tuple[PriorText, ...]:
         if getattr(case.options, "biology_error", None):
             notice("assessment.biology_error is not used, because there is no joint prior.")
         return ()
-    if not (error := biology_error(case)):
+    if case.density or not (error := biology_error(case)):
         return ()
     text = f"{error:g}, added to the joint prior (a key of [assessment])"
     return (PriorText("biology_error", text, case.options.biology_error is None),)

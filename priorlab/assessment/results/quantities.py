@@ -38,10 +38,11 @@ def scale_warning(draws: Arrays) -> str | None:
         spans = [np.divide(*np.nanquantile(known[name], [0.95, 0.05])) for name in ("msy", "K")]
     if not min(spans) > WIDEST_SPAN:
         return None
+    scale = "fishing pressure" if "fishing_pressure" in draws else "K"
     return (
         f"The data say little about the size of the stock: the 90% interval of MSY spans a factor "
-        f"of {spans[0]:.1f}. MSY and status then depend on the prior on K, however sure the status "
-        "looks. Try other priors on K, or add a prior on depletion or a longer index."
+        f"of {spans[0]:.1f}. MSY and status then depend on the prior on {scale}, however sure the "
+        "status looks. Try other priors on it, or add a prior on depletion or a longer index."
     )
 
 

@@ -25,7 +25,7 @@ FLOOR = 1e-3
 LOW_BIOMASS = 0.3
 #: The change to a level g is spread over this distance in log biomass, on either side.
 _BLEND = 0.5
-_LEAST_SLOPE = 0.05
+_LEAST_SLOPE, _TOLERANCE = 1e-3, 1e-10
 
 
 class Year(NamedTuple):
@@ -54,6 +54,18 @@ def discrete_end(start: Any, fmsy: Any, m: Any, removed: Any, deviation: Any, xp
     return _log_floored(next_depletion(start, fmsy, m, removed, xp), xp) + deviation
 
 
+def least_depletion(fmsy: Any, m: Any, removed: Any, xp: Any = np) -> Any:
+    """Just under the least B/K that can yield a catch in the discrete model.
+
+    It is the root of P = c / (1 + g(P)), approached from a hundredth of c. Unless g exceeds 99
+    there, that is from below, and no viable P is left out.
+    """
+    least = removed / 100
+    for _ in range(4):
+        least = removed / (1 + growth_rate(xp.log(xp.minimum(least, 1.0)), fmsy, m, xp))
+    return least
+
+
 def limited_growth(log_p: Any, fmsy: Any, m: Any, xp: Any = np) -> tuple[Any, Any]:
     """g, levelled off at low biomass; and how fast it falls as `log_p` rises."""
     low = xp.log(LOW_BIOMASS * bmsy_k(m, xp))
@@ -79,22 +91,33 @@ def continuous_step(
     removed: Any = None,
     f: Any = None,
     xp: Any = np,
-    iterations: int = 40,
+    iterations: int = 100,
 ) -> tuple[Any, Any]:
     """Log B/K at the end of a year that yields `removed`, or is fished at `f`; and its F.
 
     Of the two rates that would yield a catch, this takes the lower. Where none would, it takes the
     rate that yields most.
     """
-    middle = start + (xp.maximum(limited_growth(start, fmsy, m, xp)[0], 0.0) + deviation) / 2
-    for _ in range(iterations):  # Newton's method
+    unfished_change = limited_growth(start, fmsy, m, xp)[0] + deviation
+    high = middle = start + xp.maximum(unfished_change, 0.0) / 2
+    heaviest = (
+        f if removed is None else 2 + limited_growth(high, fmsy, m, xp)[1] + fmsy / LOW_BIOMASS
+    )
+    low = start + xp.minimum(unfished_change - heaviest, 0.0) / 2
+    for _ in range(iterations):  # Newton's method, or bisection where that leaves the bracket.
         growth, fall = limited_growth(middle, fmsy, m, xp)
         rate, slope = f, 2 + fall
         if f is None:
             wanted = removed * xp.exp(xp.minimum(-middle, 300.0))
             rate = xp.minimum(wanted, slope)
             slope = xp.where(wanted < slope, xp.maximum(slope - wanted, _LEAST_SLOPE), slope)
-        middle = middle - (2 * (middle - start) - growth + rate - deviation) / slope
+        excess = 2 * (middle - start) - growth + rate - deviation
+        if xp is np and not (np.abs(excess) > _TOLERANCE).any():
+            break
+        low, high = xp.where(excess < 0, middle, low), xp.where(excess > 0, middle, high)
+        newton = middle - excess / slope
+        is_inside = xp.abs(newton - middle) <= 0.75 * (high - low) + _TOLERANCE
+        middle = xp.where(is_inside, newton, (low + high) / 2)
     return 2 * middle - start, rate
 
 
@@ -102,7 +125,7 @@ def continuous_end(
     start: Any, fmsy: Any, m: Any, removed: Any, deviation: Any, xp: Any = np
 ) -> Any:
     """As `discrete_end`, in few enough steps for a graph."""
-    return continuous_step(start, fmsy, m, deviation, removed=removed, xp=xp, iterations=6)[0]
+    return continuous_step(start, fmsy, m, deviation, removed=removed, xp=xp, iterations=8)[0]
 
 
 #: By the value of `dynamics`: the function that gives a `Year`, and its inverse.

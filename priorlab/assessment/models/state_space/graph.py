@@ -46,7 +46,7 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
     log_first = pt.log(unknowns["initial_depletion"])
 
     def log_density(value: Any) -> Any:
-        log_p = states.log_depletion(value, data, unknowns)
+        log_p, log_jacobian = states.log_depletion(value, data, unknowns, removed)
         years = year_between(log_p[:-1], log_p[1:], fmsy, m, removed, pt)
         first = log_p[0] - log_first
         innovation = years.deviation - rho * pt.concatenate([first[None], years.deviation])[:-1]
@@ -54,7 +54,7 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
             pm.logp(pm.Normal.dist(0, sd), first)
             + pm.logp(pm.Normal.dist(0, sd * pt.sqrt(1 - rho**2)), innovation).sum()
             + years.log_weight.sum()
-            + states.log_jacobian(data, unknowns)
+            + log_jacobian
         )
 
     def simulate() -> Any:
@@ -78,10 +78,11 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
             [fmsy, m, rho],
             return_updates=False,
         )
-        return states.from_log_depletion(pt.concatenate([first[None], later]), data, unknowns)
+        log_p = pt.concatenate([first[None], later])
+        return states.from_log_depletion(log_p, data, unknowns, removed)
 
     value = declare_latent("states", data, log_density, simulate, "PellaTomlinson")
-    return states.log_depletion(value, data, unknowns)
+    return states.log_depletion(value, data, unknowns, removed)[0]
 
 
 def _index_outputs(data: Tensors, unknowns: Tensors, fishery: Terms, log_p: Any) -> dict[str, Any]:

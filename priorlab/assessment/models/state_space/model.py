@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from priorlab.assessment.components import catchability
-from priorlab.assessment.components.fishery.relations import relations_of
 from priorlab.assessment.components.fishery.spawning import (
     SPAWNING_DIMS,
     UNREPORTED,
@@ -33,6 +32,7 @@ from priorlab.assessment.models.state_space.options import Options, dynamics_of
 from priorlab.assessment.models.state_space.projector import projector
 from priorlab.assessment.models.state_space.structural_error import error_priors
 from priorlab.messages import notice
+from priorlab.priors.mixture import Mixture
 from priorlab.production.algebra import next_depletion
 from priorlab.tables.steps import Steps, on_steps
 
@@ -93,13 +93,20 @@ def _steady_start(
     return float(capacity), np.interp(np.arange(years + 1), (0, 10), (first, min(first, -0.9)))
 
 
+def _density_for_mix(case: Case[Options]) -> Mixture | None:
+    if case.prior is None:
+        return None
+    from priorlab.assessment.components.fishery.relations import relations_of
+
+    return relations_of(case).density
+
+
 def prepare(case: Case[Options]) -> Program:
     options, steps, dynamics = case.options, on_steps(case.data, 1), dynamics_of(case)
     years, catch = steps.time, steps.total_catch
-    indices = plan_indices(case, years, 1.0, mid=options.index_timing == "mid", every_value=True)
+    indices = plan_indices(case, years, 1.0, mid=options.index_timing == "mid")
     fishery = plan_fishery(case, indices)
-    built = None if case.prior is None else relations_of(case).density
-    joint, parameters = productivity(case, built=built)
+    joint, parameters = productivity(case, built=_density_for_mix(case))
     fmsy, m = typical_productivity(joint, parameters)
     fishing = plan_fishing(case, years, catch, fmsy)
     q = catchability.plan(case, indices.series, indices.used)
@@ -111,13 +118,20 @@ def prepare(case: Case[Options]) -> Program:
     parameters |= indices.parameters | straying.parameters
 
     if dynamics == "discrete":
-        capacity, log_p = _surviving_start(catch * fishery.catch_factor, fmsy, m, parameters)
+        effect = parameters.get("catch_effect", Parameter(1.0)).quantile(0.5)
+        capacity, log_p = _surviving_start(
+            catch * fishery.catch_factor * effect, fmsy, m, parameters
+        )
     else:
         capacity, log_p = _steady_start(fishing.typical_k, catch.size, parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
     depletion = _depletion_priors(case, years)
     parameters |= {f"depletion_{years[0] + i:.0f}": one for i, one in depletion.items()}
-    state_data, latents = states.plan(log_p, list(depletion))
+    first_index = indices.time[indices.used].min(initial=np.inf) - years[0]
+    exposed = states.exposed_years(
+        catch, first_index if dynamics == "discrete" else 0, [*depletion]
+    )
+    state_data, latents = states.plan(log_p, list(depletion), exposed)
     catch_sd = _catch_sd(case, steps)
     if catch_sd.any():
         latents["catch_deviation"] = Latent(np.zeros(catch.size), standard_normal=True)

@@ -1,6 +1,6 @@
 """The state-space model's keys under `[assessment]`."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -45,6 +45,9 @@ class Priors(ProductionPriors, FishingPriors, StrayingPriors):
 
 
 class Options(BiologyErrorOptions, IndexOptions, MixOptions, StatusOptions, SampledOptions):
+    # A CPUE is a mean over its year, and a survey of unknown date is nearest to the middle.
+    EMPIRICAL: ClassVar[dict[str, Any]] = {"index_timing": "mid"}
+
     fit: str = "sample"
     dynamics: Literal["continuous", "discrete"] | None = None
     index_timing: Literal["start", "mid"] = "start"

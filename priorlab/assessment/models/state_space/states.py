@@ -5,20 +5,36 @@ wiggles shrink or grow together. So only every few years is log P an unknown of 
 Between knots it is the straight line plus a wiggle that scales with the process error. The first
 knot is counted from the initial depletion, in process SDs. This is a change of variables with its
 Jacobian, and leaves the posterior as it was.
+
+In the discrete model, a year with a large catch and no index may leave almost no fish. Its P must
+then be right to many digits, which NUTS cannot follow. In these exposed years the line and the
+wiggle give the log of P's excess over the least that could yield the catch.
 """
 
 from typing import Any
 
 import numpy as np
 
+from priorlab.assessment.components.production_priors import fmsy_and_m
 from priorlab.assessment.definition.program import Latent, Tensors
+from priorlab.assessment.models.state_space.dynamics import FLOOR, least_depletion
 
 YEARS_BETWEEN_KNOTS = 6
 #: Wiggles stop scaling at about the error of a good index, which then holds them in place.
 LARGEST_SCALE = 0.15
+#: The share of the largest catch above which a year can be exposed.
+_LARGE_CATCH = 0.3
 
 
-def plan(log_p: np.ndarray, stated: list[int]) -> tuple[dict[str, np.ndarray], dict[str, Latent]]:
+def exposed_years(catch: np.ndarray, first_index: float, stated: list[int]) -> np.ndarray:
+    """The positions of the large catches before `first_index`, where P is free."""
+    years = np.flatnonzero(catch > _LARGE_CATCH * catch.max())
+    return np.setdiff1d(years[years < first_index], [0, *stated])
+
+
+def plan(
+    log_p: np.ndarray, stated: list[int], exposed: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[str, Latent]]:
     """Start from `log_p`. The states at `stated` are the group `stated_depletion`, in order."""
     years = np.arange(log_p.size)
     knots = np.unique([*years[::YEARS_BETWEEN_KNOTS], years[-1], *stated]).astype(int)
@@ -34,6 +50,8 @@ def plan(log_p: np.ndarray, stated: list[int]) -> tuple[dict[str, np.ndarray], d
         "between_knots": between,
         "stated_years": np.array(stated, dtype=int),
     }
+    if exposed.size:
+        data["exposed_years"] = exposed
     data["is_first"] = (free == 0).astype(float)
     start = np.concatenate([np.where(free == 0, 0.0, log_p[free]), np.zeros(between.size)])
     jitter = np.repeat([0.1, 0.5], [free.size, between.size])
@@ -62,28 +80,38 @@ def _origin_and_unit(data: Tensors, unknowns: Tensors) -> tuple[Any, Any]:
     return is_first * pt.log(unknowns["initial_depletion"]), 1 + is_first * (sd - 1)
 
 
-def log_depletion(states: Any, data: Tensors, unknowns: Tensors) -> Any:
-    """log P for every year, from the free knots followed by the wiggles."""
+def _least(data: Tensors, unknowns: Tensors, removed: Any) -> Any:
     import pytensor.tensor as pt
 
-    count = data["free_knots"].shape[0]
+    return least_depletion(*fmsy_and_m(unknowns), removed[data["exposed_years"]], pt)
+
+
+def log_depletion(states: Any, data: Tensors, unknowns: Tensors, removed: Any) -> tuple[Any, Any]:
+    """log P for every year, from the free knots followed by the wiggles; and the log Jacobian.
+
+    `removed` is each year's catch over K.
+    """
+    import pytensor.tensor as pt
+
+    count, scale = data["free_knots"].shape[0], _scale(unknowns)
     origin, unit = _origin_and_unit(data, unknowns)
     knots, line = _knots_and_line(origin + unit * states[:count], data, unknowns)
-    return pt.concatenate([knots, line + _scale(unknowns) * states[count:]])[data["year_order"]]
+    log_p = pt.concatenate([knots, line + scale * states[count:]])[data["year_order"]]
+    log_jacobian = data["between_knots"].shape[0] * pt.log(scale) + pt.log(unit).sum()
+    if "exposed_years" not in data:
+        return log_p, log_jacobian
+    log_excess = log_p[data["exposed_years"]]
+    raised = pt.log(pt.exp(log_excess) + _least(data, unknowns, removed))
+    return log_p[data["exposed_years"]].set(raised), log_jacobian + (log_excess - raised).sum()
 
 
-def log_jacobian(data: Tensors, unknowns: Tensors) -> Any:
-    """The log determinant of `log_depletion`."""
+def from_log_depletion(log_p: Any, data: Tensors, unknowns: Tensors, removed: Any) -> Any:
+    """The inverse of `log_depletion`. A P that cannot yield its catch is raised until it can."""
     import pytensor.tensor as pt
 
-    _, unit = _origin_and_unit(data, unknowns)
-    return data["between_knots"].shape[0] * pt.log(_scale(unknowns)) + pt.log(unit).sum()
-
-
-def from_log_depletion(log_p: Any, data: Tensors, unknowns: Tensors) -> Any:
-    """The inverse of `log_depletion`."""
-    import pytensor.tensor as pt
-
+    if "exposed_years" in data:
+        excess = pt.exp(log_p[data["exposed_years"]]) - _least(data, unknowns, removed)
+        log_p = log_p[data["exposed_years"]].set(pt.log(pt.maximum(excess, FLOOR)))
     free = log_p[data["free_knots"]]
     _, line = _knots_and_line(free, data, unknowns)
     origin, unit = _origin_and_unit(data, unknowns)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 #: The median SD of the process deviations over fmsy, its largest value, and its log SD.
 PROCESS_SD_OVER_FMSY, LARGEST_PROCESS_SD, PROCESS_LOG_SD = 0.6, 0.35, 0.7
-PROCESS_AUTOCORRELATION = 0.8
+PROCESS_AUTOCORRELATION = 0.9
 
 #: For what the simulator leaves out, such as changes in growth and natural mortality.
 OTHER_PROCESS_SD = 0.03
