@@ -79,7 +79,7 @@ def _filtered(run: Assessment) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     )
     with collect_notices(mute=True):
         mid = case.options.index_timing == "mid"
-        indices = plan_indices(case, years, 1.0, mid=mid, every_value=True)
+        indices = plan_indices(case, years, 1.0, mid=mid)
     observed = run.tree["observed_data"]
     # Runs saved by earlier versions did not fit the values outside the years of catch.
     fitted = set(zip(observed["series"].values, observed["time"].values, strict=True))
