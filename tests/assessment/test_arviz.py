@@ -63,8 +63,9 @@ def test_loo_pit_and_the_plots(run):
     plt.switch_backend("agg")
     before = len(plt.get_fignums())
     az.plot_trace(data, var_names=["K"])
+    az.plot_energy(data)
     az.plot_ppc(data, num_pp_samples=5) if IS_OLD else az.plot_ppc_dist(data, num_samples=5)
-    assert len(plt.get_fignums()) == before + 2
+    assert len(plt.get_fignums()) == before + 3
     plt.close("all")
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from priorlab.assessment.definition.program import Program
 from priorlab.assessment.definition.pymc_model import pymc_model
 
 _STATISTICS = ("diverging", "n_steps", "energy", "lp", "step_size", "tree_depth")
+_LEAST_TUNING = 1000
 
 
 @contextmanager
@@ -24,6 +25,27 @@ def _quiet() -> Iterator[None]:
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
         yield
+
+
+class _Interrupted(Exception):
+    """Passes through PyMC, which catches KeyboardInterrupt."""
+
+
+@contextmanager
+def _stopping_on_interrupt(chains: int, length: int) -> Iterator[Callable[..., None]]:
+    """Gives a callback for `pm.sample`, which answers Ctrl-C by going on to its next chain."""
+    steps = 0
+
+    def count_step(trace: Any, draw: Any) -> None:
+        nonlocal steps
+        if draw.chain > steps // length:
+            raise _Interrupted
+        steps += 1
+
+    with suppress(_Interrupted):
+        yield count_step
+    if steps < chains * length:
+        raise KeyboardInterrupt
 
 
 class PlainModel:
@@ -82,11 +104,12 @@ class PlainModel:
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """One chain from each start, in turn and in this process: the positions and statistics."""
         names = [value.name for value in self._values]
-        with _quiet():
+        # PyMC's mass matrix needs a longer warm-up than nutpie's, for which `tune` is set.
+        tune = max(tune, _LEAST_TUNING)
+        with _quiet(), _stopping_on_interrupt(len(starts), tune + draws) as count_step:
             trace = pm.sample(
                 draws,
-                # PyMC's mass matrix needs a longer warm-up than nutpie's, for which `tune` is set.
-                tune=max(tune, 1000),
+                tune=tune,
                 chains=len(starts),
                 cores=1,
                 nuts_sampler="pymc",
@@ -97,15 +120,10 @@ class PlainModel:
                 quiet=True,
                 progressbar=False,
                 compute_convergence_checks=False,
-                return_inferencedata=False,
+                idata_kwargs={"include_transformed": True},
+                callback=count_step,
                 model=self.model,
             )
-        if trace.nchains < len(starts) or len(trace) < draws:
-            raise KeyboardInterrupt  # PyMC answers Ctrl-C with the draws so far.
-        shape = (len(starts), draws)
-        columns = [np.reshape(trace.get_values(name), (*shape, -1)) for name in names]
-        own_names = {"n_steps": "tree_size", "lp": "model_logp", "tree_depth": "depth"}
-        return np.concatenate(columns, axis=-1), {
-            name: trace.get_sampler_stats(own_names.get(name, name)).reshape(shape)
-            for name in _STATISTICS
-        }
+        columns = [trace.posterior[name].values.reshape(len(starts), draws, -1) for name in names]
+        statistics = {name: trace.sample_stats[name].values for name in _STATISTICS}
+        return np.concatenate(columns, axis=-1), statistics

@@ -55,7 +55,7 @@ def test_a_parameter_has_the_distribution_that_was_stated(table, reference):
     assert target.outputs(target.start)["x"] == pytest.approx(reference.median())
 
 
-def test_a_damaged_or_closed_cache_is_no_loss(tmp_path, monkeypatch):
+def test_a_cache_that_cannot_be_read_or_written_is_built_again(tmp_path, monkeypatch):
     signature = lay_out(program(PRIORS[0][0])).signature
     monkeypatch.setenv("PRIORLAB_CACHE", str(tmp_path))
     first = recipes_for.__wrapped__(signature)
