@@ -1,5 +1,6 @@
 """The invented stocks of the calibration study, and the histories that they go through."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -40,14 +41,15 @@ def scenario(history: str, name: str) -> Scenario:
     )
 
 
-def stock(history: str, name: str) -> Stock:
-    """The named stock. For a change of fleets, one with a single fleet gains a second.
+@cache
+def stock(name: str, *, second_fleet: bool = False) -> Stock:
+    """The named stock. With `second_fleet`, one that has a single fleet gains another.
 
     The new fleet makes half of the effort. It takes fish of about half the age at which the first
     fleet's selectivity reaches 50%.
     """
     stated = read_stock(FOLDER / f"{name}.toml")
-    if history != "fleet_change" or len(stated.fleets) > 1:
+    if not second_fleet or len(stated.fleets) > 1:
         return complete_stock(stated)
     schedules = evaluate(stated, central_inputs(stated))
     selectivity = schedules.selectivity[0, 0, 0]

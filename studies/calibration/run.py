@@ -1,4 +1,4 @@
-"""Do priors from biology improve an assessment, and are its intervals honest?"""
+"""How near does the default come to simulated stocks, and do its intervals hold them?"""
 
 import argparse
 from pathlib import Path
@@ -6,107 +6,138 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from designs import HELD_OUT, TUNING, design, own_data_case
-from figures import ranks_figure, scores_figure
+from designs import FITS, design, own_data_case
+from figures import ALL, ranks_figure, scores_figure
+from fisheries import RECRUITMENT
 
+from priorlab.messages import collect_notices
 from priorlab.report.simulation import HEADLINE
 from priorlab.report.theme import png
-from priorlab.simtest.rivals import PRIORS
 from priorlab.simtest.runner import run_replicates
+from priorlab.simtest.scenario import REALISTIC
 from priorlab.simtest.scoring import summarise
-from priorlab.simtest.self_calibration import rank_truth, uniformity
+from priorlab.simtest.self_calibration import own_data, rank_truth, uniformity
 from priorlab.simtest.trial import run_designs
 from priorlab.storage import write_table
 
-COLUMNS = ["scenario", "prior", "quantity", "replicates", "rmse", "bias", "coverage90"]
+#: For each pair of a history and a life history.
+REPLICATES = 6
+#: On the model's own data, under each set of defaults.
+OWN_DATA_REPLICATES = {"original": 2000, "empirical": 500}
+SCORES = ["quantity", "replicates", "rmse", "bias", "coverage90", "width90"]
+ONE_STOCK = ["history", "life_history", "replicate"]
 
 
-def fit_all(
-    name: str,
-    scenarios: list[str],
-    priors: tuple[str, ...],
-    replicates: int,
-    run: argparse.Namespace,
-) -> pd.DataFrame:
+def fit_histories(run: argparse.Namespace) -> pd.DataFrame:
     """The rows of every fit, with a journal for each prior."""
     sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 250}
+    pairs = [(history, name) for history in REALISTIC for name in RECRUITMENT]
     rows = pd.concat(
         run_designs(
-            {(scenario, prior): design(scenario, prior, **sizes) for scenario in scenarios},
-            ("scenario", "prior"),
-            replicates,
-            run.work / f"{name}_{prior}.jsonl",
+            {
+                (*pair, fit): design(*pair, fit, **sizes)
+                for pair in pairs[: 2 if run.tiny else None]
+            },
+            ("history", "life_history", "prior"),
+            1 if run.tiny else REPLICATES,
+            run.work / f"{fit}.jsonl",
             workers=run.workers,
             scheduler=run.scheduler,
         )
-        for prior in priors
+        for fit in FITS
     )
-    rows = rows[rows["quantity"].isin(HEADLINE)]
-    return pd.concat(rows[rows["scenario"] == scenario] for scenario in scenarios)
+    return rows[rows["quantity"].isin(HEADLINE)]
 
 
-def health(rows: pd.DataFrame) -> pd.DataFrame:
+def scores_by(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The scores of all the stocks together, and then for each value of `column`."""
+    both = pd.concat([rows.assign(**{column: ALL}), rows])
+    return summarise(both, [column, "prior"])[[column, "prior", *SCORES]]
+
+
+def paired(rows: pd.DataFrame) -> pd.DataFrame:
+    """The default's RMSE over each rival's on the same stocks, with a bootstrap 90% interval."""
+    rng, found = np.random.default_rng(0), []
+    errors = rows.assign(square=np.log((rows["estimate"] / rows["truth"]).astype(float)) ** 2)
+    for quantity, its in errors.groupby("quantity", sort=False):
+        squares = its.pivot_table("square", ONE_STOCK, "prior").dropna()
+        resampled = rng.integers(len(squares), size=(2000, len(squares)))
+        for rival in list(FITS)[1:]:
+            ours, theirs = squares["default"].to_numpy(), squares[rival].to_numpy()
+            ratios = np.sqrt(ours[resampled].mean(axis=1) / theirs[resampled].mean(axis=1))
+            ratio = np.sqrt(ours.mean() / theirs.mean())
+            found.append((rival, quantity, ratio, *np.quantile(ratios, [0.05, 0.95])))
+    return pd.DataFrame(found, columns=["rival", "quantity", "rmse_ratio", "q05", "q95"])
+
+
+def convergence(rows: pd.DataFrame) -> pd.DataFrame:
     """How the short chains did. R-hat and ESS are the worst among the scored quantities."""
-    fits = rows.groupby(["scenario", "prior", "replicate"], sort=False).agg(
-        failure=("failure", "first"),
-        converged=("converged", "first"),
-        rhat=("rhat", "max"),
-        ess=("ess", "min"),
+    fits = rows.groupby(["prior", *ONE_STOCK], sort=False).agg(
+        failure=("failure", "first"), rhat=("rhat", "max"), ess=("ess", "min")
     )
-    table = fits.groupby(["scenario", "prior"], sort=False).agg(
+    table = fits.groupby("prior", sort=False).agg(
         fits=("failure", "size"),
         failed=("failure", lambda failure: (failure != "").sum()),
-        missed_usual_marks=("converged", lambda converged: (~converged).sum()),
         rhat_over_1_05=("rhat", lambda rhat: (rhat > 1.05).sum()),
         median_ess=("ess", lambda ess: np.round(ess.median())),
     )
     return table.reset_index()
 
 
-def own_data_ranks(replicates: int, run: argparse.Namespace) -> pd.DataFrame:
-    case = own_data_case(200 if run.tiny else 4000)
+def histories(run: argparse.Namespace) -> None:
+    rows = fit_histories(run)
+    tables = {
+        "results": scores_by(rows, "history"),
+        "life_histories": scores_by(rows, "life_history").query("life_history != @ALL"),
+        "paired": paired(rows),
+        "convergence": convergence(rows),
+    }
+    for name, table in tables.items():
+        write_table(run.out / f"{name}.csv", table.round(3))
+    (run.out / "scores.png").write_bytes(png(scores_figure(tables["results"])))
+
+
+def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
+    sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 400}
+    case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_REPLICATES[defaults]
+    with collect_notices(mute=True):
+        replicates = own_data(case, count)
     finished = run_replicates(
         rank_truth,
-        {str(number): (case, number) for number in range(1, replicates + 1)},
-        run.work / "own_data.jsonl",
-        settings=case.stock.to_dict(),
+        {str(number): one for number, one in enumerate(replicates, start=1)},
+        run.work / f"own_data_{defaults}.jsonl",
+        settings={"stock": case.stock.to_dict(), "count": count, "truth": replicates[0][1]},
         workers=run.workers,
         scheduler=run.scheduler,
     )
     return pd.DataFrame([row for replicate in finished for row in replicate.rows])
 
 
-def study(run: argparse.Namespace) -> None:
-    count = 1 if run.tiny else None
-    held_out = fit_all("held_out", list(HELD_OUT)[:count], PRIORS[:6], count or 200, run)
-    tuning = fit_all("tuning", list(TUNING)[:count], ("default",), count or 100, run)
-    ranks = own_data_ranks(count or 300, run)
-    scores = summarise(held_out, ["scenario", "prior"])
-    tables = {
-        "results": scores[COLUMNS],
-        "tuning": summarise(tuning, ["scenario", "prior"])[COLUMNS],
-        "convergence": health(pd.concat([held_out, tuning])),
-        "sbc": uniformity(ranks),
-    }
-    run.out.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        write_table(run.out / f"{name}.csv", table.round(3))
-    (run.out / "scores.png").write_bytes(png(scores_figure(scores)))
+def calibration(run: argparse.Namespace) -> None:
+    ranks = {defaults: own_data_ranks(defaults, run) for defaults in OWN_DATA_REPLICATES}
+    tests = pd.concat({name: uniformity(one) for name, one in ranks.items()}, names=["defaults"])
+    write_table(run.out / "sbc.csv", tests.reset_index(level=0).round(3))
     (run.out / "sbc.png").write_bytes(png(ranks_figure(ranks)))
+
+
+PARTS = {"histories": histories, "sbc": calibration}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="a quick run, to check the script")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
+    parser.add_argument("--only", choices=list(PARTS), help="run one part of the study")
     parser.add_argument("--workers", type=int, help="local processes; by default, all cores")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     run = parser.parse_args()
+    run.out.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory() as scratch:
         run.work = Path(scratch) if run.tiny else run.out / "work"
         if run.tiny and not (run.workers or run.scheduler):
             run.workers = 1
-        study(run)
+        for name in [run.only] if run.only else PARTS:
+            PARTS[name](run)
 
 
 if __name__ == "__main__":
