@@ -7,6 +7,7 @@ from scipy import stats
 
 import priorlab
 from priorlab.analysis.comparison.prior_posterior import compare_prior
+from priorlab.assessment.components.biology_error import DEFAULT_ERROR, allowing_for_error
 from priorlab.assessment.definition.program import PriorText
 from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run, linear_prior, updated
 
@@ -65,6 +66,24 @@ def test_inputs_are_updated_by_their_regression_on_fmsy(bigeye_prior):
     assert said(run, "warnings") == ""
 
 
+def test_an_allowance_for_error_in_the_biology_shields_the_inputs(bigeye_prior):
+    """With normal errors, an input's posterior mean is its regression on log fmsy."""
+    prior, rng = linear_prior(bigeye_prior, draws=5000), np.random.default_rng(0)
+    allowed = allowing_for_error(prior.density, DEFAULT_ERROR)
+    run = conjugate_run(prior=prior, priors=(PriorText("biology_error", "default"),))
+    before = allowed.sample(20_000, rng)
+    after = np.column_stack([rng.normal(MEANS[1] + 0.7, 0.05, 20_000), before[:, 1]])
+    for group, logs in (("prior", before), ("posterior", after)):
+        for name, values in zip(("fmsy", "m"), np.exp(logs).T, strict=True):
+            run.tree[group][name].values[:] = values
+    variances = allowed.covariances[:, 0, 0]
+    parts = allowed.weights * stats.norm.pdf(0.7, 0, np.sqrt(variances))
+    shift = np.average(0.7 * SDS[1] / variances, weights=parts)
+    inputs = table_of(run).query("kind == 'input'")
+    assert inputs["shift"].to_numpy() == pytest.approx(shift * np.array([0.6, 0.8, 0]), abs=0.05)
+    assert "is above the range that the stated biology" in said(run, "notes")
+
+
 def test_a_conflict_on_an_input_is_a_warning(bigeye_prior):
     observed, error = MEANS + np.array([0, 1.1, 0]), (0.1, 0.3, 100)
     run = conjugate_run(observed, error, prior=linear_prior(bigeye_prior))
@@ -97,7 +116,12 @@ def test_a_fit_without_priors(bigeye_stock):
 
 def test_bigeye(bigeye_run):
     table, estimates = table_of(bigeye_run), bigeye_run.estimates()
-    assert table.loc[["msy", "m"], "decided_by"].tolist() == ["data", "prior"]
+    assert table.loc["m", "decided_by"] == "prior" and table.loc["msy", "contraction"] > 0.7
+    assert (
+        table.loc[["fishing_pressure", "f_step_sd"], ["shift", "prior_sensitivity"]]
+        .notna()
+        .all(axis=None)
+    )
     assert table.loc["steepness", "kind"] == "input"
     shared = table.query("kind == 'parameter'")
     ours = shared[["posterior_median", "posterior_q05", "posterior_q95"]].to_numpy()

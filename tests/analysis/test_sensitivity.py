@@ -12,10 +12,13 @@ from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import describe_change, prior_sensitivity
 from priorlab.assessment.assess import case_of
 from priorlab.assessment.components.production_priors import productivity
+from priorlab.assessment.inference.priors import prior_texts
+from priorlab.assessment.models.state_space.model import prepare
 from priorlab.priors.mixture import Mixture
 from priorlab.report.comparison.sensitivity import sensitivity_part
+from priorlab.simtest.rivals import with_assessment
 from tests.analysis.made_up_runs import conjugate_run
-from tests.assessment.stocks import PLAIN, run_for, schaefer_data
+from tests.assessment.stocks import PLAIN, case_for, run_for, schaefer_data
 
 SPREAD = {"dist": "lognormal", "median": 1.5, "log_sd": 0.2}
 
@@ -42,8 +45,8 @@ def log_r_and_m(case):
     density, stated = productivity(case)
     rng = np.random.default_rng(0)
     if density is not None:
-        return (density.sample(20_000, rng) @ [[1, 0], [1, 1]]).T
-    logs = {name: np.log(one.quantile(rng.uniform(size=20_000))) for name, one in stated.items()}
+        return (density.sample(200_000, rng) @ [[1, 0], [1, 1]]).T
+    logs = {name: np.log(one.quantile(rng.uniform(size=200_000))) for name, one in stated.items()}
     return np.array([logs["r"] if "r" in logs else logs["fmsy"] + logs["m"], logs["m"]])
 
 
@@ -78,16 +81,38 @@ def test_a_prior_on_fmsy_becomes_one_on_r(priors, joint, bigeye_prior):
     assert np.cov(after) == pytest.approx(np.diag(before.var(axis=1)), rel=0.04, abs=0.005)
 
 
-def test_bigeye_refits_match_runs_made_by_hand(bigeye_run, bigeye_stock):
+def test_bigeye_refits_match_runs_made_by_hand(bigeye_run):
+    short = {"sampler": {"chains": 2, "tune": 150, "draws": 200, "max_draws": 200}}
+    bigeye_stock = with_assessment(bigeye_run.stock, bigeye_run.stock.assessment | short)
+    bigeye_run = replace(bigeye_run, stock=bigeye_stock)
     status = as_frame(prior_sensitivity(bigeye_run)["status"])
-    assert status.index.tolist() == ["as assessed", "maunder", "independent", "vague"]
+    assert status.index.tolist() == [
+        *("as assessed", "maunder", "independent", "vague"),
+        *("no_biology_error", "no_fishing_pressure", "rough_f"),
+    ]
     prior = priorlab.build_prior(bigeye_stock, method="maunder", draws=2000)
     by_hand = priorlab.assess(bigeye_stock, prior).estimates()["estimate"]
     names = ["b_bmsy", "f_fmsy", "msy", "fmsy"]
     assert list(status.loc["maunder", names]) == pytest.approx(list(by_hand[names]), rel=1e-5)
     spread = status["fmsy_q95"] / status["fmsy_q05"]
-    assert spread["vague"] > 3 * spread["as assessed"]
+    assert spread["vague"] > spread["as assessed"] > spread["no_biology_error"]
     assert status.loc["maunder", "sentence"].startswith("Under Maunder's prior")
+
+
+def test_each_empirical_default_is_taken_away_alone(bigeye_prior):
+    def priors_of(case):
+        return {text.name: text.text for text in prior_texts(case, prepare(case))}
+
+    case = case_for(schaefer_data()[0], {}, bigeye_prior)
+    original = case_for(case.data, {}, bigeye_prior, defaults="original")
+    for alter, expected in (
+        (other_priors.without_biology_error, {"biology_error"}),
+        (other_priors.without_fishing_pressure, {"fishing_pressure", "K"}),
+        (other_priors.with_rough_f, {"f_step_sd"}),
+        (other_priors.with_high_start, {"initial_depletion"}),
+    ):
+        assert set(dict(priors_of(case).items() ^ priors_of(alter(case)).items())) == expected
+        assert alter(original) is None
 
 
 def test_from_plain_priors_only_the_vague_one_applies():

@@ -4,6 +4,8 @@ import pytest
 from priorlab.assessment.assess import make_case
 from priorlab.assessment.models.state_space.model import prepare
 from priorlab.simtest.rivals import stock_and_prior, under_rival, with_assessment
+from priorlab.tables.series import FisheryData
+from tests.assessment.stocks import series
 
 PRODUCTIVITY = ("r", "fmsy", "m")
 
@@ -18,7 +20,16 @@ def test_a_rival_differs_from_the_default_in_productivity_alone(bigeye_stock, bi
     rival = under_rival(case, name)
     others = {key: text for key, text in priors_of(rival).items() if key not in PRODUCTIVITY}
     assert others == priors_of(case)
-    assert not np.allclose(rival.prior.density.moments()[1], case.prior.density.moments()[1])
+    assert not np.allclose(rival.density.moments()[1], prepare(case).joint.moments()[1])
+
+
+def test_the_vague_prior_is_neither_widened_nor_moved_by_the_fleets(bigeye_stock, bigeye_prior):
+    years = np.arange(1.0, 11)
+    catches = [series("catch", *one) for one in (("longline", years, 1), ("surface", years, 9))]
+    case = make_case(bigeye_stock, bigeye_prior, FisheryData(tuple(catches)))
+    mean, covariance = prepare(under_rival(case, "vague")).joint.moments()
+    assert mean == pytest.approx([np.log(0.2), 0])
+    assert covariance == pytest.approx(np.array([[1.49, -0.49], [-0.49, 0.49]]))
 
 
 def test_schaefer_is_jabbas_prior_on_r(bigeye_stock, bigeye_prior):

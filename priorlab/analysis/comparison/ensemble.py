@@ -19,7 +19,7 @@ from priorlab.analysis.comparison.run_tables import (
 )
 from priorlab.analysis.comparison.verdicts import in_words
 from priorlab.assessment.results.assessment import Assessment, load_assessment
-from priorlab.messages import InputError
+from priorlab.messages import WARNING, InputError, is_warning
 from priorlab.tables.origin import listed, quoted
 
 ENSEMBLE = "ensemble"
@@ -153,6 +153,8 @@ def _warnings(
             if shares[name]:
                 fate = f"makes up {shares[name]:.0%} of the ensemble, which cannot be trusted"
             yield f"{quoted(name)} did not converge, and {fate}."
+        for text in filter(is_warning, run.notices):
+            yield f"{quoted(name)}: {text.removeprefix(WARNING)}"
     if len(set((ends := {name: years_of(run)[-1] for name, run in runs.items()}).values())) > 1:
         yield (
             f"The runs end in different years ({_grouped(ends)}), so status is compared in {year}, "

@@ -1,7 +1,7 @@
 """The same case under other priors. `--sensitivity` and `simtest` both take them from here.
 
-Each `under_` function gives the altered case, or raises `DoesNotApply` with the reason. All but
-`under_jabba_defaults` change the prior on productivity and nothing else.
+Each `under_` function gives the altered case, or raises `DoesNotApply` with the reason. The others
+each take away one of the empirical defaults. All but `under_jabba_defaults` change one prior only.
 """
 
 from dataclasses import replace
@@ -9,12 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.assessment.components.production_priors import lognormal, productivity
+from priorlab.assessment.components.fishing import PRESSURE
+from priorlab.assessment.components.production_priors import (
+    biology_error,
+    has_empirical_defaults,
+    lognormal,
+)
 from priorlab.assessment.contract import Case
-from priorlab.assessment.definition.parameters import Parameter
-from priorlab.assessment.registry import read_options
+from priorlab.assessment.definition.program import Program
+from priorlab.assessment.registry import find_model, model_name, read_options
 from priorlab.messages import InputError, collect_notices
 from priorlab.priors.mixture import Mixture
+from priorlab.stock.distributions import distribution
 from priorlab.stock.validation import plain
 from priorlab.tables.steps import on_steps
 
@@ -23,6 +29,10 @@ from priorlab.tables.steps import on_steps
 VAGUE_R, VAGUE_M = (0.2, 1.0), (1.0, 0.7)
 #: The median and log SD of JABBA's default prior on r.
 JABBA_R = (0.2, 0.5)
+#: JABBA's default prior on the first depletion.
+JABBA_START = {"dist": "lognormal", "median": 0.9, "cv": 0.25}
+#: Three times the default's median. With no prior at all on the steps, chains seldom converge.
+ROUGH_STEP_SD = 0.6
 #: Takes (log fmsy, log m) to (log r, log m).
 _TO_R = np.array([[1.0, 1.0], [0.0, 1.0]])
 
@@ -41,25 +51,49 @@ def independent_in_r(density: Mixture) -> Mixture:
     return _transformed(_transformed(density, _TO_R).independent(), np.linalg.inv(_TO_R))
 
 
+def _with_options(case: Case, **options: Any) -> Case:
+    options = {name: value for name, value in options.items() if hasattr(case.options, name)}
+    return replace(case, options=case.options.model_copy(update=options))
+
+
 def _with_stated(case: Case, **priors: Any) -> Case:
-    stated = case.options.priors
-    priors = {name: prior for name, prior in priors.items() if hasattr(stated, name)}
-    options = case.options.model_copy(update={"priors": stated.model_copy(update=priors)})
-    return replace(case, options=options)
+    priors = {name: prior for name, prior in priors.items() if _takes(case, name)}
+    return _with_options(case, priors=case.options.priors.model_copy(update=priors))
+
+
+def _program(case: Case) -> Program:
+    with collect_notices(mute=True):
+        program = find_model(model_name(case.stock)).prepare(case)
+    assert isinstance(program, Program)
+    return program
+
+
+def _holding_defaults(base: Case, altered: Case) -> Case:
+    """`altered`, stating those of `base`'s default priors that would otherwise change with it.
+
+    The default process variance, for one, follows the prior on fmsy.
+    """
+    before, after = (_program(one).parameters for one in (base, altered))
+    changed = {
+        name: one.prior
+        for name, one in before.items()
+        if one.is_default and name in after and one.describe() != after[name].describe()
+    }
+    return _with_stated(altered, **changed)
 
 
 def _with_density(case: Case, density: Mixture, fixed_m: float | None = None) -> Case:
-    """The case keeps its joint prior, and so every default that comes with one."""
-    assert case.prior is not None
-    case = replace(case, prior=replace(case.prior, density=density))
-    return _with_stated(case, r=None, fmsy=None, m=fixed_m)
+    """The case keeps its joint prior, and so all else that the biology gives the model."""
+    altered = _with_stated(replace(case, density=density), r=None, fmsy=None, m=fixed_m)
+    return _holding_defaults(case, altered)
 
 
 def _with_lognormals(case: Case, r: tuple[float, float], m: tuple[float, float]) -> Case:
     """Independent priors, each given by its median and log SD. A log SD of 0 fixes m."""
     fixed_m = None if m[1] else m[0]
     if case.prior is None:
-        return _with_stated(case, r=lognormal(*r), fmsy=None, m=fixed_m or lognormal(*m))
+        altered = _with_stated(case, r=lognormal(*r), fmsy=None, m=fixed_m or lognormal(*m))
+        return _holding_defaults(case, altered)
     sds = np.array([r[1], m[1] or 1e-9])
     in_r = Mixture(np.ones(1), np.log([[r[0], m[0]]]), np.diag(sds**2)[None])
     return _with_density(case, _transformed(in_r, np.linalg.inv(_TO_R)), fixed_m)
@@ -72,13 +106,6 @@ def _takes(case: Case, name: str) -> bool:
 def _require(case: Case, name: str) -> None:
     if not _takes(case, name):
         raise DoesNotApply(f"this model takes no prior on {name}")
-
-
-def _productivity(case: Case) -> tuple[Mixture | None, dict[str, Parameter]]:
-    """The prior in force. A model that takes no prior on m has Fox's shape."""
-    _require(case, "r")
-    with collect_notices(mute=True):
-        return productivity(case, fixed_m=None if _takes(case, "m") else 1.0)
 
 
 def other_method(case: Case) -> str:
@@ -104,10 +131,12 @@ def under_independence(case: Case) -> Case:
 
     Separate priors on fmsy and m give way to lognormals with the same moments of log r and log m.
     """
-    density, stated = _productivity(case)
-    if density is not None:
-        return _with_density(case, independent_in_r(density))
-    if not stated["m"].is_free:
+    _require(case, "r")
+    program = _program(case)
+    if program.joint is not None:
+        return _with_density(case, independent_in_r(program.joint))
+    stated = program.parameters
+    if "m" not in stated or not stated["m"].is_free:
         raise DoesNotApply("m is fixed")
     if "r" in stated:
         raise DoesNotApply("this run's priors on r and m are independent already")
@@ -118,7 +147,7 @@ def under_independence(case: Case) -> Case:
         raise DoesNotApply("the prior on r is too wide to be matched")
     r = np.exp(log_fmsy.mean() + log_m.mean()), np.hypot(log_fmsy.std(), log_m.std())
     if case.prior is None:
-        return _with_stated(case, r=lognormal(*r), fmsy=None)
+        return _holding_defaults(case, _with_stated(case, r=lognormal(*r), fmsy=None))
     return _with_lognormals(case, r, (np.exp(log_m.mean()), log_m.std()))
 
 
@@ -133,6 +162,35 @@ def under_schaefer(case: Case) -> Case:
     """JABBA's default prior on r, with m fixed at 2."""
     _require(case, "m")
     return _with_lognormals(case, JABBA_R, (2.0, 0.0))
+
+
+def _in_force(case: Case, key: str) -> bool:
+    stated = getattr(case.options.priors, key) if _takes(case, key) else "none"
+    return has_empirical_defaults(case) if stated is None else stated != "none"
+
+
+def without_biology_error(case: Case) -> Case | None:
+    """The joint prior as it was built; None if the case takes it so already."""
+    if case.prior is None or not biology_error(case):
+        return None
+    return _holding_defaults(case, _with_options(case, biology_error=0.0))
+
+
+def without_fishing_pressure(case: Case) -> Case | None:
+    """The prior on K alone sets the scale; None if the case has no prior on fishing pressure."""
+    return _with_stated(case, **{PRESSURE: "none"}) if _in_force(case, PRESSURE) else None
+
+
+def with_rough_f(case: Case) -> Case | None:
+    """F may change much more from year to year; None if the case has no prior on its steps."""
+    return _with_stated(case, f_step_sd=ROUGH_STEP_SD) if _in_force(case, "f_step_sd") else None
+
+
+def with_high_start(case: Case) -> Case | None:
+    """JABBA's first depletion; None unless the case takes its own from the early catches."""
+    if not has_empirical_defaults(case) or case.options.priors.initial_depletion is not None:
+        return None
+    return _with_stated(case, initial_depletion=distribution(JABBA_START))
 
 
 def under_jabba_defaults(case: Case) -> Case:
@@ -152,7 +210,7 @@ def under_jabba_defaults(case: Case) -> Case:
             "r": plain(lognormal(*JABBA_R)),
             "m": 2.0,
             "K": {"dist": "lognormal", "median": 8 * largest_catch, "cv": 1.0},
-            "initial_depletion": {"dist": "lognormal", "median": 0.9, "cv": 0.25},
+            "initial_depletion": JABBA_START,
             "process_variance": {"dist": "inverse_gamma", "shape": 4.0, "scale": 0.01},
             "index_variance": {"dist": "inverse_gamma", "shape": 0.001, "scale": 0.001},
             "q": "flat",

@@ -2,19 +2,28 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from priorlab.analysis.comparison import power_scaling, verdicts
+from priorlab.analysis.comparison import fishing_pressure, power_scaling, verdicts
 from priorlab.analysis.comparison.contrast import Contrast, contrast, is_positive, quantiles, varies
-from priorlab.analysis.comparison.reweighting import effective_draws, importance_weights
+from priorlab.analysis.comparison.reweighting import (
+    component_weights,
+    effective_draws,
+    importance_weights,
+)
 from priorlab.analysis.comparison.survival import surviving_draws
+from priorlab.assessment.assess import case_of
+from priorlab.assessment.components.biology_error import allowing_for_error
+from priorlab.assessment.components.production_priors import biology_error
 from priorlab.assessment.definition.layout import JOINT
 from priorlab.assessment.results.assessment import Assessment
 from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import InputError
+from priorlab.priors.mixture import Mixture
 from priorlab.stock.inputs import stated_numbers
 from priorlab.tables.origin import listed
 
@@ -48,15 +57,25 @@ def compare_prior(run: Assessment) -> xr.DataTree:
         The group `table` has the columns of comparison.csv, on `quantity`: every parameter that
         was not fixed, then the joint prior's inputs. `survival` says which of the prior's draws
         `survived` the catches, and the `collapsed_share`. `reweighting` has the `weight` of each
-        draw of the joint prior, and their `effective_draws`. Those two are absent where they do
-        not apply. The attributes `notes` and `warnings` are JSON lists of what was left out, and
+        draw of the joint prior, and their `effective_draws`. `fishing_pressure` has the
+        `response` of the log of each main quantity to the log of that prior's centre. Those three
+        are absent where they do not apply.
+        The attributes `notes` and `warnings` are JSON lists of what was left out, and
         what not to trust.
     """
     if not isinstance(run, Assessment):
         raise InputError("compare_prior takes an Assessment, from assess or load_assessment.")
     rows = dict(_parameter_rows(run))
-    warnings = []
-    groups = {}
+    notes, warnings, groups = list(_notes(run)), [], {}
+    if (response := fishing_pressure.responses(run)) is not None:
+        groups["fishing_pressure"] = xr.Dataset(
+            {"response": ("quantity", list(response.values()))},
+            {"quantity": list(response)},
+            {"sentence": fishing_pressure.status_sentence(response)},
+        )
+        rows |= fishing_pressure.credited(rows, response)
+        if fishing_pressure.status_rests_on_it(response):
+            warnings.append(fishing_pressure.status_sentence(response))
     if (survived := surviving_draws(run)) is not None:
         survival = {"survived": ("draw", survived), "collapsed_share": 1 - np.nanmean(survived)}
         groups["survival"] = xr.Dataset(survival)
@@ -69,7 +88,7 @@ def compare_prior(run: Assessment) -> xr.DataTree:
         for row in rows.values()
         if row.get("decided_by") == "conflict"
     ]
-    attributes = {"notes": json.dumps(list(_notes(run))), "warnings": json.dumps(warnings)}
+    attributes = {"notes": json.dumps(notes), "warnings": json.dumps(warnings)}
     return xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=attributes), "table": _table(rows), **groups}
     )
@@ -90,11 +109,26 @@ def _notes(run: Assessment) -> Iterator[str]:
             "The posterior is not carried back to the life history, because FMSY and m were not "
             "estimated together under the joint prior."
         )
+    if uses_joint_prior(run) and _biology_error(run):
+        yield _against_biology(run)
     if any(name in run.tree["posterior"].data_vars for name in stated_numbers(run.stock)):
         yield (
             "In this model the uncertain inputs are parameters themselves, and FMSY and m follow "
             "from them. Survival of the catches is judged on the production curve that they imply."
         )
+
+
+def _against_biology(run: Assessment) -> str:
+    assert run.prior is not None
+    low, built, high = np.nanquantile(run.prior.draws["fmsy"], list(_POINTS.values()))
+    found = float(run.tree["posterior"]["fmsy"].median())
+    side = "below" if found < low else "above" if found > high else "within"
+    low, built, high, estimate = map(verdicts.rounded, (low, built, high, found))
+    return (
+        "The prior on FMSY and m that is shown here includes the allowance for error in the "
+        f"biology. The estimate of FMSY, {estimate}, is {side} the range that the stated biology "
+        f"and fleets give without it: {built} ({low} to {high})."
+    )
 
 
 def _without_density(run: Assessment) -> list[str]:
@@ -200,15 +234,34 @@ def _logs(group: Any) -> np.ndarray:
     return np.log(np.column_stack([group[name].to_numpy().ravel() for name in ("fmsy", "m")]))
 
 
+def _biology_error(run: Assessment) -> float:
+    """The allowance that the fit made. A run records it among its priors only if it made one."""
+    made = "biology_error" in set(run.priors()["parameter"])
+    return biology_error(case_of(run)) if made else 0.0
+
+
 def _reweighting(run: Assessment) -> tuple[xr.Dataset, str]:
     """The weights of the joint prior's usable draws, and any reason not to trust them."""
     assert run.prior is not None
     points, posterior = _logs(run.prior.draws), _logs(run.tree["posterior"])
     usable = np.flatnonzero(np.isfinite(points).all(axis=1))[:MOST_REWEIGHTED]
     points, posterior = points[usable], posterior[np.isfinite(posterior).all(axis=1)]
-    weights = importance_weights(points, _logs(run.tree["prior"]), posterior)
+    prior = _logs(run.tree["prior"])
+    if error := _biology_error(run):
+        count = len(points)
+        exact = Mixture(np.full(count, 1 / count), points, np.zeros((count, 2, 2)))
+        blurred = allowing_for_error(exact, error)
+        # The mix of fleets in the catch may have moved the prior from where it was built.
+        blurred = replace(blurred, means=blurred.means + prior.mean(axis=0) - blurred.moments()[0])
+        weights, mismatch = (
+            component_weights(blurred, posterior).reshape(-1, count).sum(axis=0),
+            0.0,
+        )
+    else:
+        points += prior.mean(axis=0) - points.mean(axis=0)
+        weights = importance_weights(points, prior, posterior)
+        mismatch = np.abs((weights @ points - posterior.mean(axis=0)) / posterior.std(axis=0)).max()
     effective = effective_draws(weights)
-    mismatch = np.abs((weights @ points - posterior.mean(axis=0)) / posterior.std(axis=0)).max()
     doubt = ""
     if effective < MIN_EFFECTIVE_DRAWS:
         doubt = (

@@ -1,14 +1,18 @@
 """Carrying a posterior for (fmsy, m) back to the inputs that the joint prior was built from.
 
 The data see the inputs only through x = (log fmsy, log m). So weighting each draw of the inputs
-by posterior(x) / prior(x) gives the inputs' posterior.
+by posterior(x) / prior(x) gives the inputs' posterior. Where the assessment allows for error in
+the biology, each draw stands for a density of x, and its weight is that ratio's mean under it.
 """
 
 import numpy as np
 
+from priorlab.priors.mixture import Mixture
+
 _DEGREE = 3
 #: Keeps the regression finite when the two samples do not overlap.
 _RIDGE = 1e-5
+_POSTERIOR_DRAWS, _BLOCK = 600, 25
 
 
 def importance_weights(at: np.ndarray, prior: np.ndarray, posterior: np.ndarray) -> np.ndarray:
@@ -26,6 +30,27 @@ def importance_weights(at: np.ndarray, prior: np.ndarray, posterior: np.ndarray)
     log_ratio = np.minimum(at @ coefficients, (posterior @ coefficients).max())
     weights = np.exp(log_ratio - log_ratio.max())
     return weights / weights.sum()
+
+
+def component_weights(prior: Mixture, posterior: np.ndarray) -> np.ndarray:
+    """The posterior probability of each component of `prior`, from `posterior`[draw, 2].
+
+    It is the mean over the posterior of the component's share of the prior's density.
+    """
+    centre = posterior.mean(axis=0)
+    means, precisions = prior.means - centre, np.linalg.inv(prior.covariances)
+    linear = np.einsum("kij,kj->ki", precisions, means)
+    constant = np.log(prior.weights * np.sqrt(np.linalg.det(precisions)))
+    constant -= (linear * means).sum(axis=1) / 2
+    coefficients = np.column_stack([constant, linear, -precisions.reshape(-1, 4) / 2]).T
+    x = posterior[:: max(1, len(posterior) // _POSTERIOR_DRAWS)] - centre
+    terms = np.column_stack([np.ones(len(x)), x, (x[:, :, None] * x[:, None]).reshape(-1, 4)])
+    total = np.zeros(prior.weights.size)
+    for first in range(0, len(x), _BLOCK):
+        log_density = terms[first : first + _BLOCK] @ coefficients
+        density = np.exp(log_density - log_density.max(axis=1, keepdims=True))
+        total += (1 / density.sum(axis=1)) @ density
+    return total / len(x)
 
 
 def effective_draws(weights: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""How the answer would differ under other priors for productivity."""
+"""How the answer would differ under other priors."""
 
 import json
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _TASK = "Refitting under other priors"
 
 
 def prior_sensitivity(run: Assessment) -> xr.DataTree:
-    """Refit under the other method's prior, independent priors on r and m, and a vague prior.
+    """Refit under other priors on productivity, and without each of the empirical defaults.
 
     Parameters
     ----------
@@ -36,8 +36,9 @@ def prior_sensitivity(run: Assessment) -> xr.DataTree:
     -------
     xarray.DataTree
         The groups `status` and `trajectory` are those of `compare_runs`, with no ensemble. Their
-        runs are "as assessed" and whichever apply of "maunder" or "maury", "independent" and
-        "vague". `status` also has each one's `change` ("none", "uncertainty", "estimates" or
+        runs are "as assessed" and whichever apply of "maunder" or "maury", "independent", "vague",
+        "no_biology_error", "no_fishing_pressure", "rough_f" and "high_start".
+        `status` also has each one's `change` ("none", "uncertainty", "estimates" or
         "status"; nothing unless both fits converged) and a `sentence`. The attributes `notes` and
         `warnings` are JSON lists of what does not apply, and what not to trust.
     """
@@ -45,18 +46,25 @@ def prior_sensitivity(run: Assessment) -> xr.DataTree:
         raise InputError("prior_sensitivity takes an Assessment, from assess or load_assessment.")
     base = case_of(run)
     method = other_priors.other_method(base)
-    variants: dict[str, tuple[str, Callable[[Case], Case]]] = {
+    variants: dict[str, tuple[str, Callable[[Case], Case | None]]] = {
         method: ("the other method's prior", other_priors.under_other_method),
         "independent": ("independent priors on r and m", other_priors.under_independence),
         "vague": ("a vague prior", other_priors.under_vagueness),
+        "no_biology_error": ("the joint prior as built", other_priors.without_biology_error),
+        "no_fishing_pressure": (
+            "a prior on K in place of that on fishing pressure",
+            other_priors.without_fishing_pressure,
+        ),
+        "rough_f": ("a much less smooth F", other_priors.with_rough_f),
+        "high_start": ("a start near K", other_priors.with_high_start),
     }
     runs, notes, warnings = {BASE: run}, [], []
     for done, (name, (label, alter)) in enumerate(variants.items()):
         progress(_TASK, done, len(variants))
         with collect_notices(mute=True) as heard:
             try:
-                case = alter(base)
-                runs[name] = as_assessment(case, fit_case(case))
+                if (case := alter(base)) is not None:
+                    runs[name] = as_assessment(case, fit_case(case))
             except DoesNotApply as reason:
                 notes.append(f"There is no refit under {label}, because {reason}.")
             except InputError as error:

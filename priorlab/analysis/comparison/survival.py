@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from priorlab.assessment.registry import find_model
 from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.messages import collect_notices
 from priorlab.production.algebra import next_depletion
@@ -43,7 +44,7 @@ def surviving_draws(run: Assessment) -> np.ndarray | None:
     if not all(name in prior for name in _PARAMETERS):
         return None
     data = fishery_data(run)
-    yearly = run.model == "state_space"
+    yearly = find_model(run.model).yearly_steps
     per_year = 1 if yearly else steps_per_year(data)
     parts = 1 if yearly else -(-_CONTINUOUS_STEPS // per_year)
     with collect_notices(mute=True):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from priorlab.assessment.results.assessment import Assessment
+from priorlab.messages import collect_notices
 from priorlab.report.comparison.sections import comparison_part
 from priorlab.report.folder import save_page
 from priorlab.report.outline import NOT_CONVERGED
@@ -14,7 +15,8 @@ PAGE = "compare.html"
 
 def one_run_part(run: Assessment) -> Part:
     """Prior against posterior, marked if the run did not converge."""
-    part = comparison_part(run)
+    with collect_notices(mute=True):  # The command prints the section itself.
+        part = comparison_part(run)
     (section,), (table,) = part.sections, part.files.values()
     if not run.converged:
         alert = Alert(f"{NOT_CONVERGED}. Do not use these results. {run.problems[0]}")

@@ -13,6 +13,7 @@ from priorlab.analysis.comparison.prior_posterior import compare_prior, labelled
 from priorlab.analysis.comparison.verdicts import in_words
 from priorlab.analysis.labels import label
 from priorlab.assessment.results.assessment import Assessment
+from priorlab.messages import notice, warn
 from priorlab.report.comparison.plots import Pair, plot_contours, plot_marginals
 from priorlab.report.numbers import percent, readable
 from priorlab.report.sections import Alert, Block, Bullets, Part, Plot, Section, Table
@@ -25,7 +26,7 @@ _ASKED = ("steepness", "natural_mortality")
 #: These restate others, so they have a row and a sentence but no panel.
 _NO_PANEL = ("bmsy", "bmsy_k")
 _JOINT_PANELS = (("fmsy", "m"), ("r", "m"), ("K", "fmsy"))
-_HEADLINE = ("K", "fmsy", "m", "msy")
+_HEADLINE = ("K", "fmsy", "m", "msy", "fishing_pressure")
 _REMARKS = {
     "data": "decided by the data",
     "prior": "decided by the prior",
@@ -35,11 +36,16 @@ _REMARKS = {
 
 
 def comparison_part(run: Assessment) -> Part:
-    """The section, and comparison.csv."""
+    """Tell the user what the result rests on, and give the section and comparison.csv."""
     comparison = compare_prior(run)
     table = comparison["table"].to_dataset().to_dataframe()
     parameters, inputs = (table[table["kind"] == kind] for kind in ("parameter", "input"))
-    blocks: list[Block] = [Alert(text) for text in json.loads(comparison.attrs["warnings"])]
+    warnings = json.loads(comparison.attrs["warnings"])
+    blocks: list[Block] = [*map(Alert, warnings)]
+    for text in warnings:
+        warn(text)
+    if "fishing_pressure" in comparison:
+        blocks += _pressure_blocks(comparison["fishing_pressure"].attrs["sentence"], warnings)
     blocks += json.loads(comparison.attrs["notes"])
     if parameters["prior_median"].notna().any():
         blocks += _parameter_blocks(run, comparison, parameters)
@@ -47,6 +53,17 @@ def comparison_part(run: Assessment) -> Part:
         blocks += _input_blocks(run, comparison["reweighting"].to_dataset(), inputs)
     section = Section(TITLE, blocks, _summary(parameters))
     return Part([section], {"comparison.csv": table.reset_index()})
+
+
+def _pressure_blocks(sentence: str, warnings: list[str]) -> Iterator[Block]:
+    if sentence not in warnings:
+        notice(sentence)
+        yield sentence
+    yield (
+        "Fishing pressure is the catch-weighted geometric mean of F/FMSY over all years. Its prior "
+        "limits the size of the stock, so K, BMSY and MSY are better known before any index is "
+        "seen than their own priors below suggest."
+    )
 
 
 def _summary(table: pd.DataFrame) -> str:
@@ -89,12 +106,18 @@ def _hundredths(column: pd.Series) -> list[str]:
     return ["" if np.isnan(value) else f"{round(value, 2) + 0:.2f}" for value in column]
 
 
+def _has_nominal_prior_on_k(run: Assessment, comparison: xr.DataTree) -> bool:
+    """Beside a prior on fishing pressure, the default prior on K is too wide to mean anything."""
+    stated = run.stock.assessment.get("priors", {})
+    return "fishing_pressure" in comparison and stated.get("K") is None
+
+
 def _parameter_blocks(
     run: Assessment, comparison: xr.DataTree, table: pd.DataFrame
 ) -> Iterator[Block]:
     yield Bullets([text for text in table["sentence"] if text])
     collapsed = None
-    if "survival" in comparison:
+    if "survival" in comparison and not _has_nominal_prior_on_k(run, comparison):
         collapsed = comparison["survival"]["survived"].to_numpy() == 0
         share = percent(float(comparison["survival"]["collapsed_share"]))
         yield (
@@ -165,7 +188,7 @@ def _input_blocks(run: Assessment, reweighting: xr.Dataset, table: pd.DataFrame)
     assert run.prior is not None
     weights = reweighting["weight"].to_numpy()
     yield (
-        "What did the data say about the life history? They see it only through FMSY and m, so "
+        "What did the data say about the life history? They see it through FMSY and m, so "
         "each draw of the inputs is weighted by how much more likely the data made its FMSY and m. "
         f"The weights leave {float(reweighting['effective_draws']):,.0f} effective draws of "
         f"{weights.size:,}."

@@ -2,7 +2,7 @@
 
 import json
 
-from priorlab.analysis.comparison.other_priors import VAGUE_M, VAGUE_R
+from priorlab.analysis.comparison.other_priors import ROUGH_STEP_SD, VAGUE_M, VAGUE_R
 from priorlab.analysis.comparison.run_tables import as_frame
 from priorlab.analysis.comparison.sensitivity import BASE, prior_sensitivity
 from priorlab.assessment.results.assessment import Assessment
@@ -17,13 +17,18 @@ _MEANINGS = {
     "between them, as JABBA and SPiCT must.",
     "vague": "'vague' has lognormal priors on r (median {:g}, log sd {:g}) and, unless it is "
     "fixed, on m (median {:g}, log sd {:g}).".format(*VAGUE_R, *VAGUE_M),
+    "no_biology_error": "'no_biology_error' makes no allowance for error in the biology.",
+    "no_fishing_pressure": "'no_fishing_pressure' has no prior on fishing pressure, so that the "
+    "prior on K sets the scale.",
+    "rough_f": f"'rough_f' fixes the SD of the yearly steps in log F at {ROUGH_STEP_SD:g}.",
+    "high_start": "'high_start' has JABBA's prior on the first B/K, with a median of 0.9.",
 }
 #: From the gravest.
 _SUMMARIES = {
-    "status": "The stock's status changes with the prior on productivity",
-    "estimates": "The estimates change with the prior on productivity, though not the quadrant",
-    "uncertainty": "Another prior on productivity changes only the width of the intervals",
-    "none": "The answer hardly changes under the other priors on productivity",
+    "status": "The stock's status changes under other priors",
+    "estimates": "The estimates change under other priors, though not the quadrant",
+    "uncertainty": "Other priors change only the width of the intervals",
+    "none": "The answer hardly changes under the other priors",
 }
 
 
@@ -41,7 +46,7 @@ def sensitivity_part(run: Assessment) -> Part:
     if sentences:
         meanings = " ".join(_MEANINGS[name] for name in status.index[1:])
         blocks += [
-            f"Each refit has the same model, data and other priors. {meanings}",
+            f"Each refit changes one prior. {meanings}",
             *status_tables(status),
             trajectory_plot("sensitivity", found, BASE),
         ]
