@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from priorlab.assessment.inference.mixing import mixing
+from priorlab.assessment.inference.mixing import ess_and_rhat
 
 #: A chain is stuck if its region's log probability is this far below the best chain's.
 _NEGLIGIBLE = 15.0
@@ -16,7 +16,7 @@ def _log_mass(positions: np.ndarray, log_density: np.ndarray) -> float:
 
 
 def _are_apart(log_density: np.ndarray) -> bool:
-    return len(log_density) > 1 and bool(mixing(log_density)[1] > _APART)
+    return len(log_density) > 1 and bool(ess_and_rhat(log_density[..., None])[1][0] > _APART)
 
 
 def stuck_chains(positions: np.ndarray, log_density: np.ndarray) -> np.ndarray:

@@ -20,8 +20,8 @@ from priorlab.stock.distributions import Distribution, distribution
 if TYPE_CHECKING:
     from priorlab.priors.joint import JointPrior
 
-#: The median SD of the process deviations over fmsy, its largest value, and its log SD.
-PROCESS_SD_OVER_FMSY, LARGEST_PROCESS_SD, PROCESS_LOG_SD = 0.6, 0.35, 0.7
+#: The median SD of the process deviations over fmsy, and the largest median.
+PROCESS_SD_OVER_FMSY, LARGEST_PROCESS_SD = 0.6, 0.35
 PROCESS_AUTOCORRELATION = 0.9
 
 #: For what the simulator leaves out, such as changes in growth and natural mortality.
@@ -31,14 +31,11 @@ LEAST_LOG_SD = 0.7
 FACTORS = {"catch_effect": 0.1, "index_power": 0.13}
 
 
-def _lognormal_to_two_digits(median: float, log_sd: float) -> Distribution:
-    return lognormal(*(float(f"{x:.2g}") for x in (median, log_sd)))
-
-
 def simulated_process_variance(prior: "JointPrior") -> Distribution:
     """A lognormal through the variances that were simulated with the prior."""
     logs = np.log(prior.curves["process_variance"].values + OTHER_PROCESS_SD**2)
-    return _lognormal_to_two_digits(np.exp(logs.mean()), max(logs.std(), LEAST_LOG_SD))
+    figures = np.exp(logs.mean()), max(logs.std(), LEAST_LOG_SD)
+    return lognormal(*(float(f"{x:.2g}") for x in figures))
 
 
 def _process_variance(case: Case, fmsy: float) -> Parameter:
@@ -47,7 +44,10 @@ def _process_variance(case: Case, fmsy: float) -> Parameter:
         return Parameter(stated, start=0.005)
     if has_empirical_defaults(case):
         sd = min(PROCESS_SD_OVER_FMSY * fmsy, LARGEST_PROCESS_SD)
-        return Parameter(_lognormal_to_two_digits(sd**2, 2 * PROCESS_LOG_SD), is_default=True)
+        # This is as wide as the spread among stocks, but keeps the variance away from zero.
+        scale = float(f"{sd**2 * np.log(2):.2g}")
+        prior = distribution({"dist": "inverse_gamma", "shape": 1, "scale": scale})
+        return Parameter(prior, is_default=True)
     if case.prior is not None:
         return Parameter(simulated_process_variance(case.prior), is_default=True)
     jabba = distribution({"dist": "inverse_gamma", "shape": 4, "scale": 0.01})
