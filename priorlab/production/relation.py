@@ -22,16 +22,16 @@ _ROUNDING = 0.05 + 0.15 * np.abs(KNOTS)
 _SMOOTHING = 0.01
 
 
-def _hinges(log_p: Any, xp: Any) -> Any:
-    """A smooth max(u - knot, 0), for each knot."""
-    above = log_p[..., None] - KNOTS
-    return (above + xp.sqrt(above**2 + _ROUNDING**2)) / 2
+def _unshifted_ramps(log_p: Any, xp: Any) -> Any:
+    """Differences between neighbouring knots of a smooth |u - knot| / 2."""
+    half = (log_p / 2)[..., None] - KNOTS / 2
+    distance = xp.sqrt(half * half + _ROUNDING**2 / 4)
+    return distance[..., 1:] - distance[..., :-1]
 
 
 def ramps(log_p: Any, xp: Any = np) -> Any:
     """The ramps at `log_p`, on a new last axis."""
-    hinges = _hinges(log_p, xp) - _hinges(np.zeros(()), np)
-    return hinges[..., 1:] - hinges[..., :-1]
+    return _unshifted_ramps(log_p, xp) - _unshifted_ramps(np.zeros(()), np)
 
 
 def log_relative(log_p: Any, slopes: Any, xp: Any = np) -> Any:

@@ -69,9 +69,7 @@ class Indices:
         }
 
 
-def plan_indices(
-    case: Case, step_starts: np.ndarray, step: float, *, mid: bool, every_value: bool = True
-) -> Indices:
+def plan_indices(case: Case, step_starts: np.ndarray, step: float, *, mid: bool) -> Indices:
     """From `index_error_floor`, `priors.index_variance` and the `[indices.NAME]` tables.
 
     With `mid`, a value dated at the start of a step is taken to be of its middle, unless its index

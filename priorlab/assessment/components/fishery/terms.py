@@ -23,12 +23,14 @@ class Plan(NamedTuple):
 
 
 def _index_data(relations: Relations, indices: Indices) -> dict[str, np.ndarray]:
-    """The effect of the mix on the slopes, at each value."""
+    """Which values share a time, and so a biomass; and the effect of the mix on their slopes."""
+    _, first, place = np.unique(indices.time, return_index=True, return_inverse=True)
+    data = {"first_at_time": first, "time_of_value": place}
     if relations.mix is None or relations.slope_changes is None:
-        return {}
+        return data
     years = relations.mix.years
     year = np.clip(np.floor(indices.time - years[0]), 0, years.size - 1).astype(int)
-    return {"slope_changes": relations.slope_changes[year, indices.data["series"]]}
+    return data | {"slope_changes": relations.slope_changes[year, indices.data["series"]]}
 
 
 def _warn_of_unused_keys(case: Case) -> None:
@@ -98,7 +100,8 @@ class Terms:
         excess = (slopes_from(self._of("index_slopes"), pt) - 1)[series]
         if "slope_changes" in self._data:
             excess += self._data["slope_changes"]
-        return self._of("index_levels")[series] + log_p + (excess * ramps(log_p, pt)).sum(axis=-1)
+        at_values = ramps(log_p[self._data["first_at_time"]], pt)[self._data["time_of_value"]]
+        return self._of("index_levels")[series] + log_p + (excess * at_values).sum(axis=-1)
 
     def outputs(self, msy: Any) -> dict[str, Any]:
         """`yearly_msy` where the mix is followed, and what `spawning_status` needs."""
