@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from priorlab.assessment.assess import fit_case, make_case
+from priorlab.assessment.components.fishery.population import DRAWS
 from priorlab.priors.joint import JointPrior
 from priorlab.simtest.journal import Replicate
 from priorlab.simtest.operating import draw_truth, observe
@@ -109,7 +110,9 @@ def _light(design: Design) -> Design:
     """Each task carries its design, so leave behind the draws that no fit reads."""
     if design.prior is None:
         return design
-    draws = design.prior.draws.isel(draw=slice(0))
+    draws = design.prior.draws.isel(
+        draw=np.flatnonzero(np.isfinite(design.prior.draws["m"]))[:DRAWS]
+    )
     return replace(design, prior=replace(design.prior, draws=draws))
 
 

@@ -46,6 +46,8 @@ def fit_histories(run: argparse.Namespace) -> pd.DataFrame:
         )
         for fit in FITS
     )
+    if run.tiny and rows["failure"].any():
+        raise RuntimeError(f"A fit failed: {rows['failure'].max()}")
     return rows[rows["quantity"].isin(HEADLINE)]
 
 
