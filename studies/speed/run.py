@@ -1,6 +1,8 @@
 """Time whole processes, cold and warm, beside JABBA, SPiCT and SPMpriors where R has them."""
 
 import argparse
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -16,7 +18,7 @@ from ratios import ratio_figure, ratio_table
 from timing import Timing, cold, median_of, timed
 
 import priorlab
-from priorlab.assessment.inference.mixing import mixing
+from priorlab.assessment.inference.mixing import ess_and_rhat
 from priorlab.report.theme import png
 from priorlab.storage import staged, write_table
 
@@ -36,8 +38,10 @@ class Benchmark:
 
     def record(self, job: str, software: str, start: str, timing: Timing, **more: float) -> None:
         self.rows.append({"job": job, "software": software, "start": start})
-        self.rows[-1] |= timing._asdict() | more
-        print(f"{job}: {software}, {start}: {timing.seconds:.2f} s, {timing.megabytes:.0f} MB")
+        self.rows[-1] |= timing._asdict() | more | {"load": os.getloadavg()[0]}
+        print(
+            f"{job}: {software}, {start}: {timing.cpu_seconds:.2f} CPU s, {timing.megabytes:.0f} MB"
+        )
 
     def ours(
         self,
@@ -95,18 +99,47 @@ class Benchmark:
             command = [*PRIORLAB, "assess", REFERENCE / name / "stock.toml", *self.out]
             self.ours(name, command, repeats=3, first=True)
             self.rows[-1]["ess"] = pd.read_csv(self.scratch / "out" / "estimates.csv").ess.min()
-        diagnose = ["diagnose", self.scratch / "out", "--no-leave-one-out"]
-        self.ours("swordfish, 5 peels and hindcasts", [*PRIORLAB, *diagnose])
-        self.ours("swordfish, 9 catches for 15 years", [*PRIORLAB, "project", self.scratch / "out"])
+        run = self.scratch / "out"
+        self.ours("swordfish, 9 catches for 15 years", [*PRIORLAB, "project", run])
+        # Before `diagnose`, so that it has to work out the residuals itself.
+        self.ours("swordfish, advise", [*PRIORLAB, "advise", run])
+        self.ours("swordfish, diagnose", [*PRIORLAB, "diagnose", run])
+        no_refits = ["--peels", "0", "--no-leave-one-out"]
+        self.ours("swordfish, diagnose without refits", [*PRIORLAB, "diagnose", run, *no_refits])
         self.peer("albacore_1989", "spict", ["spict", REFERENCE / "albacore_1989"])
         saved = self.scratch / "chains.csv"
         if self.peer("swordfish", "JABBA", ["jabba", REFERENCE / "swordfish", saved]):
             chains = pd.read_csv(saved).set_index("chain")
-            ess, rhat = mixing(chains.to_numpy().reshape(chains.index.max(), -1, chains.shape[1]))
+            ess, rhat = ess_and_rhat(
+                chains.to_numpy().reshape(chains.index.max(), -1, chains.shape[1])
+            )
             self.rows[-1] |= {
                 "ess": ess.min(),
                 "converged": rhat.max() <= 1.01 and ess.min() >= 400,
             }
+
+    def plain(self) -> None:
+        """albacore_1989 without the accelerator: first with nothing compiled, and then again."""
+        if not REFERENCE.is_dir():
+            print("Skipped plain PyMC: ../shared, with the data of albacore_1989, is absent.")
+            return
+        command = [*PRIORLAB, "assess", REFERENCE / "albacore_1989" / "stock.toml", *self.out]
+        flags = f"base_compiledir={self.folder('pytensor')}"
+        for start in ("cold", "warm"):
+            timing = timed(command, {"PRIORLAB_ACCELERATOR": "off", "PYTENSOR_FLAGS": flags})
+            ess = pd.read_csv(self.scratch / "out" / "estimates.csv").ess.min()
+            self.record("albacore_1989, plain PyMC", "priorlab", start, timing, ess=ess)
+
+    def parts(self) -> None:
+        if not REFERENCE.is_dir():
+            print("Skipped the parts of a run: ../shared, with the data of swordfish, is absent.")
+            return
+        for name in ("albacore_1989", "swordfish"):
+            command = [sys.executable, HERE / "parts.py", REFERENCE / name / "stock.toml"]
+            done = subprocess.run(command, capture_output=True, text=True, check=True)
+            for part, seconds in json.loads(done.stdout).items():
+                row = {"job": f"{name}: {part}", "software": "priorlab", "start": "part"}
+                self.rows.append(row | {"cpu_seconds": seconds, "load": os.getloadavg()[0]})
 
     def scaling(self) -> None:
         for years, indices in ((40, 3), (400, 3), (40, 30)):
@@ -124,7 +157,7 @@ class Benchmark:
 
 
 def main() -> None:
-    groups = ["commands", "priors", "assessments", "scaling", "models"]
+    groups = ["commands", "priors", "assessments", "parts", "plain", "scaling", "models"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="only the quickest commands, once")
     parser.add_argument("--only", choices=groups, nargs="+", help="keep the other groups' results")
@@ -135,9 +168,12 @@ def main() -> None:
         for group in options.only or (groups[:1] if options.tiny else groups):
             getattr(benchmark, group)()
     results = pd.DataFrame(benchmark.rows)
-    if options.only and (options.out / "results.csv").exists():
+    if (options.out / "results.csv").exists():
+        # A peer that R does not have keeps its earlier time. With --only, so do the other groups.
         earlier = pd.read_csv(options.out / "results.csv")
-        results = pd.concat([earlier[~earlier.job.isin(results.job)], results])
+        kept = earlier if options.only else earlier[earlier.software != "priorlab"]
+        results = pd.concat([kept, results])
+        results = results.drop_duplicates(["job", "software", "start"], keep="last")
     ratios = ratio_table(results)
     print(ratios.to_string(index=False, float_format="{:.3g}".format))
     with staged(options.out) as folder:

@@ -66,7 +66,7 @@ def _key(signature: Signature) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def _build(signature: Signature) -> Recipes:
+def build_recipes(signature: Signature) -> Recipes:
     task = "Building the model in PyMC (first use only)"
     progress(task, 0, None)
     load_arviz()
@@ -96,7 +96,7 @@ def recipes_for(signature: Signature) -> Recipes:
         checksum, _, text = path.read_bytes().partition(b"\n")
         if checksum == _checksum(text):
             return json.loads(text)
-    text = json.dumps(_build(signature)).encode()
+    text = json.dumps(build_recipes(signature)).encode()
     with suppress(InputError, OSError), replacing(path) as temporary:
         temporary.write_bytes(_checksum(text) + b"\n" + text)
     return json.loads(text)

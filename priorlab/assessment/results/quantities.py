@@ -77,17 +77,7 @@ def split_reported(draws: Arrays, dims: Dims, time: np.ndarray) -> tuple[Arrays,
     trajectory = {
         name: _yearly(name, values, 2 + dims.get(name, ("time",)).index("time"), first_steps)
         for name, values in by_step.items()
-        if not is_state(name)
     }
-    estimates = {
-        name: values
-        for name, values in draws.items()
-        if name not in (*by_step, "log_fitted", "fitted_sd") and not is_state(name)
-    }
+    estimates = {name: values for name, values in draws.items() if name not in by_step}
     estimates |= {name: trajectory[name][..., -1] for name in _STATUS if name in trajectory}
     return _first(HEADLINE, estimates), _first(TRAJECTORY, trajectory)
-
-
-def is_state(name: str) -> bool:
-    """Whether a variable is kept only so that projections can start from it."""
-    return name.startswith(("next_", "state_"))

@@ -10,7 +10,7 @@ import xarray as xr
 from priorlab.assessment.components.indices import Flat
 from priorlab.assessment.contract import Arrays, Fit
 from priorlab.assessment.definition.program import FITTED, Program
-from priorlab.assessment.results.quantities import Dims, is_state, split_reported, years_of
+from priorlab.assessment.results.quantities import Dims, split_reported, years_of
 from priorlab.tables.series import FisheryData, Series
 
 INTERVAL = (0.05, 0.95)
@@ -103,11 +103,7 @@ def fit_groups(fit: Fit) -> dict[str, xr.Dataset]:
         name: tuple("year" if dim == "time" else dim for dim in fit.dims.get(name, ("time",)))
         for name in trajectory
     }
-    state = {
-        name: values
-        for name, values in fit.draws.items()
-        if name in fit.unreported or is_state(name)
-    }
+    state = {name: values for name, values in fit.draws.items() if name in fit.unreported}
     groups = {
         "posterior": _dataset(estimates, fit.dims, coords),
         "trajectory": _dataset(trajectory, yearly, coords, np.float32),
