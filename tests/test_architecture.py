@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import priorlab
+from priorlab.assessment.registry import model_names
 
 PACKAGE = Path(priorlab.__file__).parent
 LAYERS = [
@@ -68,6 +69,28 @@ def test_a_command_loads_no_more_than_it_needs(bigeye_stock, tmp_path, arguments
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_only_inference_knows_of_the_accelerator():
+    users = {
+        path.parent.name
+        for path in PACKAGE.rglob("*.py")
+        if any(".accelerator" in module for module in imported_modules(path))
+    }
+    assert users == {"accelerator", "inference"}
+
+
+def test_no_code_outside_a_model_tests_its_name():
+    def is_a_models_name(node):
+        return isinstance(node, ast.Constant) and node.value in model_names()
+
+    faults = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Compare) and any(map(is_a_models_name, ast.walk(node)))
+    ]
+    assert not faults
 
 
 def test_every_public_name_loads_and_is_documented():

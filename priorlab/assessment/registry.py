@@ -66,7 +66,13 @@ def read_options(stock: Stock) -> Spec:
 
 
 def load_stock(path: str | os.PathLike[str]) -> Stock:
-    """Read and check a stock file. Its tables of data are read later, by `assess`."""
+    """Read and check a stock file. Its tables of data are read later, by `assess`.
+
+    Parameters
+    ----------
+    path
+        The TOML file. The tables that it names are looked for beside it.
+    """
     stock = read_stock(os.fspath(path))
     with collect_notices(mute=True):  # They are given when a model is fitted.
         read_options(stock)

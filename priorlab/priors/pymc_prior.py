@@ -48,7 +48,13 @@ def joint_distribution(name: str, table: Any) -> Any:
     import pymc as pm
 
     return pm.CustomDist(
-        name, table, dist=_random, logp=_logp, support_point=_support_point, signature="(k,c)->(2)"
+        name,
+        table,
+        dist=_random,
+        logp=_logp,
+        support_point=_support_point,
+        signature="(k,c)->(2)",
+        class_name="GaussianMixture",
     )
 
 

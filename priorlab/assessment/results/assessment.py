@@ -143,7 +143,13 @@ def _with_one_log_prior_for_q(tree: xr.DataTree) -> xr.DataTree:
 
 
 def load_assessment(path: str | os.PathLike[str]) -> Assessment:
-    """Open a saved run: its folder, or its posterior.nc."""
+    """Open a saved run.
+
+    Parameters
+    ----------
+    path
+        The run's folder, or its posterior.nc.
+    """
     path = Path(path)
     if path.is_dir():
         if not (path / FILE_NAME).exists():
