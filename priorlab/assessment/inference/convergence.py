@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priorlab.assessment.inference.mixing import mixing
+from priorlab.assessment.inference.mixing import ess_and_rhat
 from priorlab.assessment.options import MOST_DRAWS, SamplerSettings
 
 MAX_RHAT = 1.01
@@ -28,7 +28,7 @@ class Convergence:
     def of(
         cls, reported: Mapping[str, np.ndarray], divergent_share: float, tried: SamplerSettings
     ) -> "Convergence":
-        found = {name: mixing(draws) for name, draws in reported.items()}
+        found = {name: ess_and_rhat(draws) for name, draws in reported.items()}
         ess, rhat = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
         return cls(ess, rhat, divergent_share, tried)
 

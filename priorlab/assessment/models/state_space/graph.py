@@ -24,6 +24,9 @@ from priorlab.assessment.models.state_space import states
 from priorlab.assessment.models.state_space.dynamics import DYNAMICS
 from priorlab.production.algebra import bmsy_k
 
+#: The width over which a Jacobian that reaches zero is rounded off.
+_SLACK = 0.05
+
 
 class Structure(NamedTuple):
     """With `carries_catch_effect`, F counts all that is removed, and MSY only what is caught."""
@@ -50,10 +53,16 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
         years = year_between(log_p[:-1], log_p[1:], fmsy, m, removed, pt)
         first = log_p[0] - log_first
         innovation = years.deviation - rho * pt.concatenate([first[None], years.deviation])[:-1]
+        log_weight = years.log_weight
+        if dynamics == "continuous" and "step_width" not in data:
+            # The catch is given, not an outcome. This Jacobian rules out the higher of the two
+            # rates that would yield it.
+            slack = 1 - years.f * pt.exp(-log_weight) / 2
+            log_weight += pt.log(pt.softplus(slack / _SLACK))
         return (
             pm.logp(pm.Normal.dist(0, sd), first)
             + pm.logp(pm.Normal.dist(0, sd * pt.sqrt(1 - rho**2)), innovation).sum()
-            + years.log_weight.sum()
+            + log_weight.sum()
             + log_jacobian
         )
 
