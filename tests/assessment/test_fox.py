@@ -3,7 +3,7 @@ import pytest
 
 import priorlab
 from priorlab.assessment.assess import as_assessment, fit_case, make_case, with_data
-from priorlab.assessment.inference.modes import climb
+from priorlab.assessment.inference.modes import maximise
 from priorlab.assessment.inference.target import Target
 from priorlab.assessment.models import fox
 from priorlab.assessment.results.assessment import flat_draws
@@ -102,7 +102,7 @@ def test_no_far_position_is_higher_than_the_mode():
     target = Target(fox.prepare(case_for(simulate()[0], {"r": PRIORS["r"]})))
     rng = np.random.default_rng(1)
     far = max(target.log_density(target.jittered_start(rng, 500))[0] for _ in range(2000))
-    assert far < target.log_density(climb(target.log_density, target.start))[0]
+    assert far < target.log_density(maximise(target.log_density, target.start))[0]
 
 
 def test_a_prior_for_a_trend_that_is_off_is_refused():
