@@ -86,7 +86,7 @@ def main() -> None:
     )
     parser.add_argument("--only", choices=PARTS, help="run one part")
     parser.add_argument("--jabba-select", type=Path, help="a copy of jabbamodel/JABBA-Select")
-    parser.add_argument("--replicates", type=int, default=30)
+    parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--workers", type=int, help="processes (default: one for each core)")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
