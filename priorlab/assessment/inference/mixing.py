@@ -87,6 +87,3 @@ def ess_and_rhat(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             some = varying[start : start + _QUANTITIES_AT_ONCE]
             ess[some], rhat[some] = _statistics(np.ascontiguousarray(columns[some]))
     return ess.reshape(draws.shape[2:]), rhat.reshape(draws.shape[2:])
-
-
-mixing = ess_and_rhat

@@ -93,9 +93,6 @@ def maximise(
     return place(found.x)
 
 
-climb = maximise
-
-
 def newton_refine(density: Density, position: np.ndarray) -> Mode:
     """Newton's method, with L-BFGS along each new Hessian's axes for its line search."""
     mode = examine(density, position)
