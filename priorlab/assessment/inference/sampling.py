@@ -7,7 +7,13 @@ from math import ceil
 import numpy as np
 
 from priorlab.assessment.contract import Arrays
-from priorlab.assessment.inference.convergence import HIGHEST_ACCEPT, MAX_RHAT, MIN_ESS, Convergence
+from priorlab.assessment.inference.convergence import (
+    HIGHEST_ACCEPT,
+    MAX_DIVERGENT_SHARE,
+    MAX_RHAT,
+    MIN_ESS,
+    Convergence,
+)
 from priorlab.assessment.inference.nuts import Chains, run_nuts
 from priorlab.assessment.inference.stuck_chains import stuck_chains
 from priorlab.assessment.inference.target import Target
@@ -16,23 +22,45 @@ from priorlab.messages import notice, progress
 
 #: Longer runs are thinned to about this many draws a chain, which bounds memory and file size.
 KEPT_DRAWS = 4000
+#: Draws that failed by no more than this are kept, and the next run is added to them.
+_SOUND_RHAT, _SOUND_DIVERGENT_SHARE = 1.1, 0.01
 
 
-def _next_attempt(settings: SamplerSettings, convergence: Convergence) -> SamplerSettings | None:
-    """Longer chains if they mixed slowly, shorter steps if they diverged; None at the cap."""
+def _next_attempt(
+    settings: SamplerSettings, convergence: Convergence, *, diverged: bool
+) -> SamplerSettings | None:
+    """Longer chains if they mixed slowly, shorter steps if they `diverged`; None at the cap."""
     shortfall = max(
         MIN_ESS / max(convergence.least_ess[0], 1),
         (convergence.largest_rhat[0] - 1) / (MAX_RHAT - 1),
     )
     draws, accept = settings.draws, settings.target_accept
-    if shortfall > 1:
-        draws = min(settings.max_draws, 100 * ceil(draws * np.clip(1.5 * shortfall, 2, 4) / 100))
-    if convergence.diverges or shortfall > 4:
+    if shortfall > 1 or not diverged:
+        draws = min(settings.max_draws, 100 * ceil(draws * np.clip(shortfall, 2, 3) / 100))
+    if diverged:
         accept = max(accept, 0.95 if accept < 0.95 else HIGHEST_ACCEPT)
     if (draws, accept) == (settings.draws, settings.target_accept):
         return None
-    tune = max(settings.tune, min(2 * settings.tune, 2000))
+    tune = max(settings.tune, min(2 * settings.tune, 1000))
     return settings.model_copy(update={"draws": draws, "tune": tune, "target_accept": accept})
+
+
+def _joined(earlier: Chains | None, later: Chains) -> Chains:
+    """Two runs end to end. Each had its own starts, so R-hat still sees a second mode."""
+    if earlier is None:
+        return later
+    statistics = {
+        name: np.hstack([earlier.statistics[name], values])
+        for name, values in later.statistics.items()
+    }
+    return Chains(np.hstack([earlier.positions, later.positions]), statistics)
+
+
+def _is_worth_keeping(convergence: Convergence) -> bool:
+    return (
+        convergence.largest_rhat[0] <= _SOUND_RHAT
+        and convergence.divergent_share <= _SOUND_DIVERGENT_SHARE
+    )
 
 
 def _clear_of_traps(target: Target, chains: Chains) -> Target:
@@ -59,24 +87,29 @@ def sample(
     """The draws, the sampler's statistics, and how well the `reported` quantities converged."""
     seeds = np.random.default_rng(seed)
     once = settings.max_draws == settings.draws
+    earlier: Chains | None = None
     while True:
         task = f"Sampling {settings.chains} chains of {settings.draws:,} draws"
         progress(task, 0, None)
-        chains = run_nuts(
+        latest = run_nuts(
             target,
             chains=settings.chains,
             tune=settings.tune,
-            draws=settings.draws,
+            draws=settings.draws - (0 if earlier is None else earlier.positions.shape[1]),
             target_accept=settings.target_accept,
             seed=int(seeds.integers(2**63)),
         )
+        chains = _joined(earlier, latest)
         kept = slice(None, None, ceil(settings.draws / KEPT_DRAWS))
         draws = expand(chains.positions[:, kept])
         convergence = Convergence.of(reported(draws), float(chains.diverging.mean()), settings)
         progress(task, 1, 1)
         done = once or not convergence.problems()
-        following = None if done else _next_attempt(settings, convergence)
+        diverged = bool(latest.diverging.mean() >= MAX_DIVERGENT_SHARE)
+        following = None if done else _next_attempt(settings, convergence, diverged=diverged)
         if following is None:
             statistics = {name: values[:, kept] for name, values in chains.statistics.items()}
             return draws, statistics, convergence
+        is_longer = following.draws > settings.draws
+        earlier = chains if is_longer and _is_worth_keeping(convergence) else None
         settings, target = following, _clear_of_traps(target, chains)
