@@ -17,7 +17,7 @@ from priorlab.tables.data import read_data
 from priorlab.tables.steps import on_steps
 
 #: Every variant but the default has these chains and no second attempt.
-SHORT = {"chains": 2, "tune": 200, "draws": 400, "max_draws": 400}
+SHORT = {"chains": 2, "tune": 150, "draws": 250, "max_draws": 250}
 
 
 class Variant(NamedTuple):

@@ -26,8 +26,9 @@ def spict(stocks: list[RealStock]) -> pd.DataFrame:
     return fits.dropna(subset="answer").assign(group=ICES, fit="SPiCT")
 
 
-def tasks_for(stocks: list[RealStock], work: Path, *, tiny: bool) -> dict[str, Task]:
-    labels = list(RIVALS)[:2] if tiny else [*RIVALS, *PARTS]
+def tasks_for(
+    stocks: list[RealStock], labels: list[str], work: Path, *, tiny: bool
+) -> dict[str, Task]:
     tasks = {}
     for label in labels:
         sampler = TINY if tiny else {} if label == "default" else SHORT
@@ -38,11 +39,11 @@ def tasks_for(stocks: list[RealStock], work: Path, *, tiny: bool) -> dict[str, T
     return tasks
 
 
-def study(out: Path, work: Path, *, tiny: bool, workers: int | None) -> None:
+def study(out: Path, labels: list[str], work: Path, *, tiny: bool, workers: int | None) -> None:
     stocks = ices_stocks()[:1] if tiny else ices_stocks() + synthesis_stocks(work)
     done = run_replicates(
         fit_stock,
-        tasks_for(stocks, work, tiny=tiny),
+        tasks_for(stocks, labels, work, tiny=tiny),
         work / "journal.jsonl",
         settings={"tiny": tiny},
         workers=workers,
@@ -71,13 +72,21 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     parser.add_argument("--work", type=Path, help="keep the journal here, so that a run can resume")
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--skip", nargs="*", default=[], choices=["aspm", *PARTS])
     arguments = parser.parse_args()
     if not SHARED.is_dir():
         print("Skipped: the real stocks are read from ../shared/real_stocks, which is absent.")
         return
     with tempfile.TemporaryDirectory() as scratch:
         work, workers = arguments.work or Path(scratch), 1 if arguments.tiny else arguments.workers
-        study(arguments.out, work, tiny=arguments.tiny, workers=workers)
+        labels = [label for label in RIVALS | PARTS if label not in arguments.skip]
+        study(
+            arguments.out,
+            labels[:2] if arguments.tiny else labels,
+            work,
+            tiny=arguments.tiny,
+            workers=workers,
+        )
 
 
 if __name__ == "__main__":

@@ -64,6 +64,7 @@ def test_the_density_is_that_of_the_equations():
         lags = np.abs(np.subtract.outer(np.arange(21), np.arange(21)))
         total += stats.multivariate_normal.logpdf(errors, cov=0.01 * 0.9**lags)
         total += np.log1p(r * mean**0.5 / 2).sum()
+        total += stats.logistic.logcdf(1 - f / (2 + r * mean**0.5), scale=0.08).sum()
         log_f = np.log(f[catch > 0])
         steps = v["f_step_sd"] * fishing.step_widths(catch)
         total += stats.t.logpdf(np.diff(log_f), 4, scale=steps).sum()

@@ -21,11 +21,11 @@ from priorlab.assessment.components.production_priors import fmsy_and_m
 from priorlab.assessment.components.straying import straying_outputs
 from priorlab.assessment.definition.program import Tensors
 from priorlab.assessment.models.state_space import states
-from priorlab.assessment.models.state_space.dynamics import DYNAMICS
+from priorlab.assessment.models.state_space.dynamics import DYNAMICS, Year
 from priorlab.production.algebra import bmsy_k
 
-#: The width over which a Jacobian that reaches zero is rounded off.
-_SLACK = 0.05
+#: The width in slack over which the limit on F is rounded off.
+_ROUNDING = 0.08
 
 
 class Structure(NamedTuple):
@@ -33,6 +33,18 @@ class Structure(NamedTuple):
 
     dynamics: str
     carries_catch_effect: bool
+
+
+def _lower_rate(years: Year, *, catch_is_given: bool) -> Any:
+    """The log weight that rules out the higher of the two rates that yield each year's catch.
+
+    The slack is 1 with no fishing, and 0 at the rate that yields most. Where the catch is given,
+    and is not the outcome of a smooth F, the slack is also part of the Jacobian.
+    """
+    import pytensor.tensor as pt
+
+    slack = (1 - years.f * pt.exp(-years.log_weight) / 2) / _ROUNDING
+    return pt.log(pt.softplus(slack)) if catch_is_given else -pt.softplus(-slack)
 
 
 def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: Any) -> Any:
@@ -54,11 +66,8 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
         first = log_p[0] - log_first
         innovation = years.deviation - rho * pt.concatenate([first[None], years.deviation])[:-1]
         log_weight = years.log_weight
-        if dynamics == "continuous" and "step_width" not in data:
-            # The catch is given, not an outcome. This Jacobian rules out the higher of the two
-            # rates that would yield it.
-            slack = 1 - years.f * pt.exp(-log_weight) / 2
-            log_weight += pt.log(pt.softplus(slack / _SLACK))
+        if dynamics == "continuous":
+            log_weight += _lower_rate(years, catch_is_given="step_width" not in data)
         return (
             pm.logp(pm.Normal.dist(0, sd), first)
             + pm.logp(pm.Normal.dist(0, sd * pt.sqrt(1 - rho**2)), innovation).sum()

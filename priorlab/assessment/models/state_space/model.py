@@ -16,7 +16,7 @@ from priorlab.assessment.components.fishery.spawning import (
 from priorlab.assessment.components.fishery.terms import plan_fishery
 from priorlab.assessment.components.fishing import plan_fishing
 from priorlab.assessment.components.fleets import yearly_catch_se
-from priorlab.assessment.components.indices import interpolation, plan_indices
+from priorlab.assessment.components.indices import Indices, interpolation, plan_indices
 from priorlab.assessment.components.production_priors import (
     biology_error_texts,
     productivity,
@@ -36,6 +36,8 @@ from priorlab.priors.mixture import Mixture
 from priorlab.production.algebra import next_depletion
 from priorlab.tables.steps import Steps, on_steps
 
+#: An index swings widely if the variance of its logs is above this.
+_VOLATILE = 0.4
 _ON_TIME = (
     "catch",
     "catch_deviation",
@@ -84,6 +86,17 @@ def _surviving_start(
     return float(capacity[survives.argmax()]), log_p[:, survives.argmax()]
 
 
+def _volatile_start(variance: Parameter, indices: Indices, withheld_from: float) -> Parameter:
+    """Start the process variance high where the indices swing widely.
+
+    From a low start, chains can settle where the stock is steady and the indices are all error.
+    """
+    spread = min(
+        (np.log(one.value[one.time < withheld_from]).var() for one in indices.series), default=0
+    )
+    return replace(variance, start=spread / 5) if spread > _VOLATILE else variance
+
+
 def _steady_start(
     typical_k: float, years: int, priors: dict[str, Parameter]
 ) -> tuple[float, np.ndarray]:
@@ -121,6 +134,9 @@ def prepare(case: Case[Options]) -> Program:
         effect = parameters.get("catch_effect", Parameter(1.0)).quantile(0.5)
         capacity, log_p = _surviving_start(
             catch * fishery.catch_factor * effect, fmsy, m, parameters
+        )
+        parameters["process_variance"] = _volatile_start(
+            parameters["process_variance"], indices, case.withheld_from
         )
     else:
         capacity, log_p = _steady_start(fishing.typical_k, catch.size, parameters)
