@@ -21,7 +21,6 @@ FITS = {
     "default": ({}, DEFAULT),
     "vague": ({}, "vague"),
     "original": ({"defaults": "original"}, DEFAULT),
-    "jabba": ({}, "jabba"),
 }
 
 

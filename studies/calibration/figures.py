@@ -7,11 +7,11 @@ from scipy import stats
 
 from priorlab.analysis.labels import label
 from priorlab.report.simulation import HEADLINE
-from priorlab.report.theme import BLUE, GREY, ORANGE, RED, new_figure, theme
+from priorlab.report.theme import BLUE, GREY, ORANGE, new_figure, theme
 from priorlab.simtest.self_calibration import BINS, DRAWS
 
 ALL = "all"
-COLOURS = {"default": BLUE, "vague": GREY, "original": ORANGE, "jabba": RED}
+COLOURS = {"default": BLUE, "vague": GREY, "original": ORANGE}
 BAND = "#dcebf5"
 RANKED = ("K", "bmsy", "msy", "b_bmsy", "f_fmsy")
 
@@ -22,7 +22,7 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
     figure, axes = new_figure(
         2, 3, panel=(2.6, 2.7), left=1.3, top=0.8, gap=(0.3, 0.95), sharey=True, sharex="row"
     )
-    shifts = np.linspace(-0.24, 0.24, len(COLOURS))
+    shifts = np.linspace(-0.2, 0.2, len(COLOURS))
     for (errors, coverage), quantity in zip(axes.T, HEADLINE, strict=True):
         coverage.axvspan(85, 95, color=BAND, zorder=0)
         for shift, (prior, colour) in zip(shifts, COLOURS.items(), strict=True):

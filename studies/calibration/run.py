@@ -20,10 +20,9 @@ from priorlab.simtest.self_calibration import own_data, rank_truth, uniformity
 from priorlab.simtest.trial import run_designs
 from priorlab.storage import write_table
 
-#: For each pair of a history and a life history.
-REPLICATES = 6
-#: On the model's own data, under each set of defaults.
-OWN_DATA_REPLICATES = {"original": 2000, "empirical": 500}
+#: Under each set of defaults, this many truths are drawn for the model's own data. The first of
+#: them are fitted, so that a run can be extended.
+OWN_DATA_TRUTHS = {"original": 1200, "empirical": 200}
 SCORES = ["quantity", "replicates", "rmse", "bias", "coverage90", "width90"]
 ONE_STOCK = ["history", "life_history", "replicate"]
 
@@ -39,7 +38,7 @@ def fit_histories(run: argparse.Namespace) -> pd.DataFrame:
                 for pair in pairs[: 2 if run.tiny else None]
             },
             ("history", "life_history", "prior"),
-            1 if run.tiny else REPLICATES,
+            1 if run.tiny else run.replicates,
             run.work / f"{fit}.jsonl",
             workers=run.workers,
             scheduler=run.scheduler,
@@ -101,9 +100,9 @@ def histories(run: argparse.Namespace) -> None:
 
 def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
     sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 400}
-    case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_REPLICATES[defaults]
+    case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_TRUTHS[defaults]
     with collect_notices(mute=True):
-        replicates = own_data(case, count)
+        replicates = own_data(case, count)[: getattr(run, defaults)]
     finished = run_replicates(
         rank_truth,
         {str(number): one for number, one in enumerate(replicates, start=1)},
@@ -116,7 +115,7 @@ def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
 
 
 def calibration(run: argparse.Namespace) -> None:
-    ranks = {defaults: own_data_ranks(defaults, run) for defaults in OWN_DATA_REPLICATES}
+    ranks = {defaults: own_data_ranks(defaults, run) for defaults in OWN_DATA_TRUTHS}
     tests = pd.concat({name: uniformity(one) for name, one in ranks.items()}, names=["defaults"])
     write_table(run.out / "sbc.csv", tests.reset_index(level=0).round(3))
     (run.out / "sbc.png").write_bytes(png(ranks_figure(ranks)))
@@ -130,6 +129,9 @@ def main() -> None:
     parser.add_argument("--tiny", action="store_true", help="a quick run, to check the script")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     parser.add_argument("--only", choices=list(PARTS), help="run one part of the study")
+    parser.add_argument("--replicates", type=int, default=2, help="of each history and stock")
+    parser.add_argument("--original", type=int, default=400, help="fits to the model's own data")
+    parser.add_argument("--empirical", type=int, default=100, help="the same, for these defaults")
     parser.add_argument("--workers", type=int, help="local processes; by default, all cores")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     run = parser.parse_args()

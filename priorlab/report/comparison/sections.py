@@ -60,7 +60,7 @@ def _pressure_blocks(sentence: str, warnings: list[str]) -> Iterator[Block]:
         notice(sentence)
         yield sentence
     yield (
-        "Fishing pressure is the catch-weighted geometric mean of F/FMSY over all years. Its prior "
+        "Fishing pressure is the geometric mean of F/FMSY over the years of the fishery. Its prior "
         "limits the size of the stock, so K, BMSY and MSY are better known before any index is "
         "seen than their own priors below suggest."
     )
