@@ -35,7 +35,7 @@ def assess(
         bool,
         typer.Option(
             "--sensitivity",
-            help="Also refit under the other method's prior, independent priors and a vague one.",
+            help="Also refit under other priors on productivity, fishing and the first depletion.",
         ),
     ] = False,
 ) -> None:

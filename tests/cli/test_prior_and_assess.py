@@ -68,13 +68,17 @@ def test_a_fit_that_does_not_converge_is_written_and_marked_until_one_does(cli, 
     assert status == 3
     assert "NOT CONVERGED" in out
     assert "best estimate" not in out
-    assert "Raise max_draws" in error
+    problems = priorlab.load_assessment("run").problems
+    assert problems
+    for problem in problems:
+        assert f"Warning: Not to be trusted. {problem}" in error
+        assert problem in out
     fit_files = FIT_FILES | {"sensitivity.csv"}
     assert names("run") == PRIOR_FILES | fit_files | PAGE_FILES | {"NOT_CONVERGED.txt"}
     for name in fit_files - {"posterior.nc"}:
         assert {row[-1] for row in rows(Path("run", name))} == {"warning", "NOT CONVERGED"}
     text = Page(Path("run/report.html")).text
-    assert text.index("NOT CONVERGED") < text.index("Raise max_draws") < text.index("B/BMSY")
+    assert text.index("NOT CONVERGED") < text.index(problems[0]) < text.index("B/BMSY")
     assert not priorlab.load_assessment("run").converged
 
     status, _, error = cli("assess", stock, "--out", "run", "--model", "ifox", "--draws", 5)
