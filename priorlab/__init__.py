@@ -29,7 +29,7 @@ if TYPE_CHECKING:  # For editors and type checkers.
     from priorlab.stock.examples import copy_example as copy_example
     from priorlab.stock.file import Stock as Stock
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
     "InputError": "messages",
