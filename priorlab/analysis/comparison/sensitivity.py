@@ -72,9 +72,12 @@ def prior_sensitivity(run: Assessment) -> xr.DataTree:
         warnings += [
             f"Under {label}: {text.removeprefix(WARNING)}" for text in filter(is_warning, heard)
         ]
-        if name in runs and not runs[name].converged:
-            warnings.append(f"The refit under {label} did not converge. {runs[name].problems[0]}")
     progress(_TASK, len(variants), len(variants))
+    if failed := [name for name in list(runs)[1:] if not runs[name].converged]:
+        warnings.append(
+            f"These refits did not converge: {', '.join(failed)}. "
+            f"Under {variants[failed[0]][0]}: {runs[failed[0]].problems[0]}"
+        )
 
     members = {name: Member(((one, 1.0),)) for name, one in runs.items()}
     status = status_table(members, last_year(run))
