@@ -7,8 +7,8 @@ import numpy as np
 from priorlab.assessment.contract import Arrays
 from priorlab.production.algebra import bmsy_k
 
-HEADLINE = ("K", "r", "m", "fmsy", "bmsy", "msy", "bmsy_k", "b_bmsy", "f_fmsy", "depletion")
 _STATUS = ("b_bmsy", "f_fmsy", "depletion", "spawning_b_bmsy", "spawning_depletion")
+HEADLINE = ("K", "r", "m", "fmsy", "bmsy", "msy", "bmsy_k", *_STATUS)
 TRAJECTORY = ("biomass", "depletion", "b_bmsy", "f", "f_fmsy")
 #: The ratio of a 90% interval's ends past which K and MSY count as not estimated.
 WIDEST_SPAN = 4
