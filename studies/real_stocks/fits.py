@@ -47,8 +47,6 @@ PARTS = {
     "no error in the biology": Variant({"biology_error": 0}),
     "indices do not stray": Variant(priors={"index_autocorrelation": 0}),
     "process error does not last": Variant(priors={"process_autocorrelation": 0}),
-    "discrete dynamics": Variant({"dynamics": "discrete"}),
-    "every stock fished hard": Variant(priors={"fishing_pressure": _lognormal(1.3, 0.3)}),
 }
 
 

@@ -171,7 +171,13 @@ def test_the_allowance_for_error_is_that_of_a_simulated_population():
     mean, covariance = density.moments()
     assert mean == pytest.approx([np.log(0.2), true_m[near].mean()], abs=0.01)
     assert covariance[1, 1] ** 0.5 == pytest.approx(true_m[near].std(), rel=0.03)
-    assert stats.kurtosis(density.sample(20_000, rng)[:, 0]) > 2
+    assert covariance[0, 0] ** 0.5 == pytest.approx(0.45)
+
+
+def test_the_allowance_slows_a_fast_stock_and_never_speeds_a_slow_one():
+    built = [Mixture([1.0], np.log([[fmsy, 1]]), np.zeros((1, 2, 2))) for fmsy in (0.03, 0.8)]
+    found = [np.exp(allowing_for_error(one, 0.4).moments()[0][0]) for one in built]
+    assert found == pytest.approx([0.03, 0.4])
 
 
 @pytest.mark.parametrize(

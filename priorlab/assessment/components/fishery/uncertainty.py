@@ -27,13 +27,13 @@ def slopes_from(transformed: Any, xp: Any = np) -> Any:
 
 def _with_error(logs: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
     """The mean of log fmsy and log m that each draw leads the model to, and their covariance."""
-    (shift, covariance), (moved, _) = (
-        allowing_for_error(
-            Mixture(np.ones(1), np.full((1, 2), x), np.zeros((1, 2, 2))), size
-        ).moments()
-        for x in (0.0, 1.0)
+    centre = logs.mean(axis=0)
+    (mean, covariance), (moved, _) = (
+        allowing_for_error(Mixture(np.ones(1), at[None], np.zeros((1, 2, 2))), size).moments()
+        for at in (centre, centre + np.array([0, 1]))
     )
-    return shift + (moved - shift) * logs, covariance
+    # All draws' fmsy move alike, and their m in proportion.
+    return mean + (logs - centre) * [1, moved[1] - mean[1]], covariance
 
 
 def _fit(relations: Relations, error: float) -> Conditional:
