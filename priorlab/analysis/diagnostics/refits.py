@@ -49,8 +49,8 @@ def _short_fit(case: Case) -> Fit:
     """Sample again, longer each time, until the `JUDGED` quantities meet the rule for a refit."""
     stated = case.options.sampler
     tune, draws, accept = min(stated.tune, TUNE), min(stated.draws, DRAWS), stated.target_accept
-    chains = CHAINS
     while True:
+        chains = stated.chains if draws == stated.max_draws else CHAINS
         sampler = SamplerSettings(
             chains=chains, tune=tune, draws=draws, max_draws=draws, target_accept=accept
         )
@@ -66,8 +66,6 @@ def _short_fit(case: Case) -> Fit:
         tune = max(tune, stated.tune)
         if fit.convergence.diverges or ess < MIN_ESS / 2:
             accept = max(accept, 0.99 if accept >= 0.95 and fit.convergence.diverges else 0.95)
-        if draws == stated.max_draws:
-            chains = stated.chains
     if not settled:
         return fit
     excused = fit.convergence.problems()
