@@ -52,13 +52,11 @@ def simulation(work: Path, replicates: int, tiny: bool, workers: int | None) -> 
     return scores.reset_index()
 
 
-def real_stocks(
-    work: Path, most: int | None, tiny: bool, workers: int | None
-) -> pd.DataFrame | None:
+def real_stocks(work: Path, tiny: bool, workers: int | None) -> pd.DataFrame | None:
     if not survey_ages.SHARED.is_dir():
         print("Skipped the real stocks: they are read from ../shared/real_stocks, which is absent.")
         return None
-    tasks = survey_ages.tasks(work, TINY if tiny else survey_ages.SHORT, 1 if tiny else most)
+    tasks = survey_ages.tasks(work, TINY if tiny else survey_ages.SHORT, 1 if tiny else None)
     journal, fit = work / "real_stocks.jsonl", survey_ages.fit_stock
     done = run_replicates(fit, tasks, journal, settings={"tiny": tiny}, workers=workers)
     return survey_ages.scores(_rows(done))
@@ -70,7 +68,7 @@ def run_part(part: str, work: Path, arguments: argparse.Namespace) -> pd.DataFra
     if part == "simulation":
         return simulation(work, arguments.replicates, tiny, workers)
     if part == "real_stocks":
-        return real_stocks(work, arguments.stocks, tiny, workers)
+        return real_stocks(work, tiny, workers)
     if part == "speed":
         return benchmark(1, TINY) if tiny else benchmark(4, {})
     if arguments.jabba_select is None:
@@ -89,7 +87,6 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, help="run one part")
     parser.add_argument("--jabba-select", type=Path, help="a copy of jabbamodel/JABBA-Select")
     parser.add_argument("--replicates", type=int, default=20)
-    parser.add_argument("--stocks", type=int, help="fit only the first so many real stocks")
     parser.add_argument("--workers", type=int, help="processes (default: one for each core)")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
