@@ -57,14 +57,17 @@ def one_step_ahead(run: Assessment) -> pd.DataFrame:
     if why_not(run):
         return pd.DataFrame(columns=COLUMNS).astype({"time": float, "residual": float})
     observed = run.tree["observed_data"]
-    names, times = list(observed["series"].to_numpy().astype(str)), list(observed["time"].values)
+    names, times = (
+        list(observed["series"].to_numpy().astype(str)),
+        list(observed["time"].to_numpy()),
+    )
     if "process_deviation" not in run.tree["trajectory"]:
         errors = innovations(run)  # The parameters alone predict the biomass.
     else:
         errors, by_year = _filtered(run)
         errors = np.column_stack([errors, *by_year.values()])
         names += [CATCH if CATCH not in names else f"{CATCH} (removals)"] * len(by_year)
-        times += [float(run.tree["trajectory"]["year"][at]) for at in by_year]
+        times += list(run.tree["trajectory"]["year"].to_numpy()[list(by_year)].astype(float))
     return pd.DataFrame(dict(zip(COLUMNS, (names, times, np.median(errors, axis=0)), strict=True)))
 
 
@@ -82,7 +85,7 @@ def _filtered(run: Assessment) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         indices = plan_indices(case, years, 1.0, mid=mid)
     observed = run.tree["observed_data"]
     # Runs saved by earlier versions did not fit the values outside the years of catch.
-    fitted = set(zip(observed["series"].values, observed["time"].values, strict=True))
+    fitted = set(zip(observed["series"].to_numpy(), observed["time"].to_numpy(), strict=True))
     used = np.array([(one.name, at) in fitted for one in indices.series for at in one.time])
     place = interpolation(indices.time[used], years, 1.0)
     seen = Observations(

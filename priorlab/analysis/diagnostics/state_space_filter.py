@@ -119,7 +119,7 @@ def prediction_errors(
     Catches have them only where log F is a random walk, and from the second year with a catch.
     """
     stock = _StockFilter(draws, seen.series.max(initial=-1) + 1, continuous)
-    fished = list(np.flatnonzero(catch)) if "f_step_sd" in draws else []
+    fished = np.flatnonzero(catch).tolist() if "f_step_sd" in draws else []
     if fished:
         steps = np.diff(np.log(draws["f"][:, fished]))
         scales = draws["f_step_sd"][:, None] * step_widths(catch)
