@@ -27,8 +27,23 @@ def finished(bigeye_run, tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def brief_pymc(no_compiler, monkeypatch):
+    """`pm.sample` takes a few short steps in Python, because compiling a model takes minutes."""
+    import pymc as pm
+
+    def sample(*, var_names, random_seed, sample=pm.sample, **settings):
+        brief = {"tune": 2, "chains": 2, "cores": 1, "progressbar": False}
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2)
+        return sample(4, step=step, var_names=var_names, random_seed=random_seed, **brief)
+
+    monkeypatch.setattr(pm, "sample", sample)
+
+
 @each_page
-def test_examples_run(page, finished, cli, tmp_path, monkeypatch):
+def test_examples_run(page, finished, cli, tmp_path, monkeypatch, request):
+    if "= pm.sample(" in page.read_text("utf-8"):
+        request.getfixturevalue("brief_pymc")
     shutil.copytree(finished, tmp_path / "bigeye")
     monkeypatch.chdir(tmp_path)
     namespace = {}
