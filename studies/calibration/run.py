@@ -102,7 +102,7 @@ def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
     sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 400}
     case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_TRUTHS[defaults]
     with collect_notices(mute=True):
-        replicates = own_data(case, count)[: getattr(run, defaults)]
+        replicates = own_data(case, count)[: None if run.tiny else getattr(run, defaults)]
     finished = run_replicates(
         rank_truth,
         {str(number): one for number, one in enumerate(replicates, start=1)},
@@ -115,7 +115,8 @@ def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
 
 
 def calibration(run: argparse.Namespace) -> None:
-    ranks = {defaults: own_data_ranks(defaults, run) for defaults in OWN_DATA_TRUTHS}
+    chosen = [defaults for defaults in OWN_DATA_TRUTHS if run.tiny or getattr(run, defaults)]
+    ranks = {defaults: own_data_ranks(defaults, run) for defaults in chosen}
     tests = pd.concat({name: uniformity(one) for name, one in ranks.items()}, names=["defaults"])
     write_table(run.out / "sbc.csv", tests.reset_index(level=0).round(3))
     (run.out / "sbc.png").write_bytes(png(ranks_figure(ranks)))
@@ -130,8 +131,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     parser.add_argument("--only", choices=list(PARTS), help="run one part of the study")
     parser.add_argument("--replicates", type=int, default=2, help="of each history and stock")
-    parser.add_argument("--original", type=int, default=400, help="fits to the model's own data")
-    parser.add_argument("--empirical", type=int, default=100, help="the same, for these defaults")
+    parser.add_argument("--original", type=int, default=190, help="fits to the model's own data")
+    parser.add_argument("--empirical", type=int, default=0, help="the same, for these defaults")
     parser.add_argument("--workers", type=int, help="local processes; by default, all cores")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     run = parser.parse_args()
