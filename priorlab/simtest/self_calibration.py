@@ -101,7 +101,8 @@ def _density_of_fishing(program: Program, stocks: Arrays, log_f: np.ndarray) -> 
 def own_data(case: Case, count: int) -> list[tuple[Case, dict[str, float]]]:
     """`count` replicates: each is `case` with its index simulated afresh, and the truth."""
     rng = np.random.default_rng(case.seed)
-    batches, weights = [], np.empty(0)
+    batches: list[Arrays] = []
+    weights = np.empty(0)
     while not weights.sum() ** 2 > _STOCKS_PER_TRUTH * count * (weights @ weights):
         if len(batches) == _MAX_BATCHES or (batches and not weights.any()):
             raise case.refuse(
