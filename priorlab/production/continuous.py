@@ -67,6 +67,8 @@ def _add_substeps(fishing: np.ndarray, r: float, m: float, substeps: np.ndarray)
     added = False
     for year in range(len(fishing)):
         rate = abs(r - (m - 1) * fishing[year]) + abs(m) * fishing[year]
+        if year:  # A stock that is released from fishing grows about as fast as it was fished.
+            rate = max(rate, fishing[year - 1])
         needed = 1 + int(rate) if rate < _MAX_SUBSTEPS else _MAX_SUBSTEPS
         if needed > substeps[year]:
             substeps[year] = needed

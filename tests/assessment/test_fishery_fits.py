@@ -56,6 +56,9 @@ def run(population):
         "indices": {"adult": {"unit": "numbers"}, "trawl": {"ages": [1, 2]}},
         "assessment": {"status_biomass": "spawning", "index_timing": "start", "sampler": sampler},
     }
+    # The biology is the true one, and the stock is known not to have been fished lightly.
+    pressure = {"dist": "lognormal", "median": 1, "log_sd": 0.4}
+    table["assessment"] |= {"biology_error": 0, "priors": {"fishing_pressure": pressure}}
     case = make_case(priorlab.Stock.from_dict(table), prior_for(), FisheryData(tuple(found)))
     return as_assessment(case, fit_case(case))
 

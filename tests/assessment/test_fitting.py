@@ -52,7 +52,9 @@ def test_a_key_of_another_model_is_set_aside_with_a_notice():
 def test_every_way_of_stating_productivity_is_honoured_or_explained(bigeye_prior):
     def chosen(priors, prior):
         with collect_notices() as notices:
-            joint, parameters = productivity(case_for(schaefer_data()[0], priors, prior))
+            joint, parameters = productivity(
+                case_for(schaefer_data()[0], priors, prior, biology_error=0)
+            )
         return joint, parameters, " ".join(notices)
 
     assert chosen(PLAIN, None)[1].keys() == {"r", "m"}
@@ -128,7 +130,7 @@ def test_a_saved_run_opens_whole(bigeye_run, bigeye_stock, tmp_path):
     pd.testing.assert_frame_equal(opened.prior.table(), bigeye_run.prior.table())
     assert (opened.stock, opened.notices) == (bigeye_run.stock, bigeye_run.notices)
     assert repr(fishery_data(opened).rows()) == repr(read_data(bigeye_stock).rows())
-    assert case_of(opened).options == read_options(bigeye_stock)
+    assert case_of(opened).options == read_options(bigeye_stock).with_empirical_defaults()
 
 
 def test_a_folder_without_a_run_is_refused(tmp_path):

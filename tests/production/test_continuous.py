@@ -28,6 +28,7 @@ def solved(fishing, fmsy, m):
 @settings(max_examples=30)
 @given(st.floats(0.02, 3), st.floats(0.05, 6))
 @example(0.3, 1.0)
+@example(3.0, 0.25)
 @example(0.3, 1 + 1e-12)
 @example(0.25, 2.0)  # r - (m - 1) F is exactly 0 in one year
 def test_the_closed_form_matches_a_solver(fmsy, m):

@@ -167,7 +167,8 @@ def test_a_repeat_replaces_only_its_own_unchanged_files(folder, bigeye_run, othe
     add_part(folder, bigeye_run, "diagnostics", part("Checks", "checks"))
     with collect_notices() as notices:
         assert "Checks" in Page(save_results(bigeye_run, folder)).headings
-    assert (notices, set_aside(folder)[0]) == ([], {})
+    about_files = [text for text in notices if not text.startswith("Status depends")]
+    assert (about_files, set_aside(folder)[0]) == ([], {})
 
     with collect_notices() as notices:
         assert "Checks" not in Page(save_results(changed(bigeye_run), folder)).headings

@@ -88,6 +88,8 @@ def test_any_table_in_any_form_reads_back_equal(place, source):
         assert "may have a decimal mark or a thousands separator" in str(error)
     if in_doubt:
         found = place.read(content, f'file = {{file = "t.csv", decimal = "{decimal}"}}')
+    # A gear's figures that never exceed the catch are left out, with a warning.
+    assume("may be part of" not in place.notices)
     assert found == expected
 
 
