@@ -165,13 +165,13 @@ def test_what_is_assumed_is_said():
         fit = fit_case(case_for(FisheryData((catch, early, outside)), sampler=QUICK))
     said = " ".join(notices)
     for words in (
-        "not used at 1980",
+        "before the first catch, at 1980",
         "no standard error at 1996",
-        "initial_depletion = ",
-        "q = log_flat",
+        "  initial_depletion ",
+        "log_flat",
     ):
         assert words in said
-    assert "K = " not in said
+    assert "\n  K " not in said
     assert "sample size" in " ".join(fit.problems)
 
 

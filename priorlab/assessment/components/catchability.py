@@ -20,6 +20,8 @@ from priorlab.tables.series import Series
 #: The power of q that each flat prior's density has on the log scale.
 FLAT = {"log_flat": 0.0, "flat": 1.0}
 DEFAULT = "log_flat"
+#: A "flat" prior tails off where log q is this far above the mean of log(index / biomass).
+_LARGEST_OFFSET = 5.0
 
 
 def _read_prior(value: Any) -> Any:
@@ -158,9 +160,13 @@ def _log_q_by_group(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
 
 def log_q(data: Tensors, unknowns: Tensors, log_biomass: Any) -> Any:
     """`log_q_given`, adding the density of any `q = "flat"` to the model. Call it once."""
+    import pytensor.tensor as pt
+
     from priorlab.assessment.definition.variables import add_log_prior
 
     logs = _log_q_by_group(data, unknowns, log_biomass)
     if "q_power" in data:
-        add_log_prior("q", data["q_power"] * logs[: data["q_power"].shape[0]])
+        # With a vague index variance, an unbounded flat q has no proper posterior.
+        beyond = pt.maximum(unknowns["q_offset"] - _LARGEST_OFFSET, 0)
+        add_log_prior("q", data["q_power"] * (logs[: data["q_power"].shape[0]] - beyond**2))
     return logs[data["q_of_series"]]
