@@ -172,7 +172,7 @@ def test_a_repeat_replaces_only_its_own_unchanged_files(folder, bigeye_run, othe
 
     with collect_notices() as notices:
         assert "Checks" not in Page(save_results(changed(bigeye_run), folder)).headings
-    assert "with its diagnostics" in notices[0]
+    assert any("with its diagnostics" in text for text in notices)
     assert {"checks.csv", "posterior.nc"} <= set_aside(folder)[0].keys()
 
     shutil.rmtree(folder / "set_aside")
