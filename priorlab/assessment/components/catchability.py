@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import PlainValidator
 
-from priorlab.assessment.components.index_settings import check_index_names
+from priorlab.assessment.components.index_settings import check_index_names, read_by_index
 from priorlab.assessment.components.indices import Flat
 from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.parameters import Parameter
@@ -14,7 +14,6 @@ from priorlab.assessment.definition.program import Latent, PriorText, Tensors
 from priorlab.assessment.options import smooth
 from priorlab.messages import suggest
 from priorlab.stock.distributions import Allowed, AsStated
-from priorlab.stock.spec import KeyProblem
 from priorlab.tables.series import Series
 
 #: The power of q that each flat prior's density has on the log scale.
@@ -35,15 +34,7 @@ def _read_prior(value: Any) -> Any:
 def _read_priors(value: Any) -> Any:
     if not isinstance(value, dict) or "dist" in value:
         return _read_prior(value)
-    by_index = {}
-    for name, prior in value.items():
-        try:
-            by_index[name] = _read_prior(prior)
-        except KeyProblem as problem:
-            raise KeyProblem(f"{name}.{problem.key}", str(problem)) from None
-        except ValueError as problem:
-            raise KeyProblem(name, str(problem)) from None
-    return by_index
+    return read_by_index(value, _read_prior)
 
 
 def _read_sharing(value: Any) -> Any:

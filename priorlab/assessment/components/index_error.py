@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import PlainValidator
 
-from priorlab.assessment.components.index_settings import check_index_names, settings
+from priorlab.assessment.components.index_settings import check_index_names, read_by_index, settings
 from priorlab.assessment.components.production_priors import lognormal, stated_or
 from priorlab.assessment.contract import Case
 from priorlab.assessment.definition.parameters import Parameter
@@ -14,7 +14,6 @@ from priorlab.assessment.definition.program import Tensors
 from priorlab.assessment.options import smooth
 from priorlab.messages import notice, warn
 from priorlab.stock.distributions import Allowed, AsStated
-from priorlab.stock.spec import KeyProblem
 from priorlab.tables.origin import listed, listed_times, quoted
 from priorlab.tables.series import Series
 
@@ -22,18 +21,14 @@ _KEY = "assessment.priors.index_variance"
 _DISTRIBUTION_KEYS = {"median", "log_sd", "mean", "sd", "cv", "shape", "lower", "upper"}
 
 
+def _read_prior(value: Any) -> Any:
+    return smooth(Allowed(0).read(value))
+
+
 def _read_priors(value: Any) -> Any:
     if not isinstance(value, dict) or "dist" in value or value.keys() <= _DISTRIBUTION_KEYS:
-        return smooth(Allowed(0).read(value))
-    by_index = {}
-    for name, prior in value.items():
-        try:
-            by_index[name] = smooth(Allowed(0).read(prior))
-        except KeyProblem as problem:
-            raise KeyProblem(f"{name}.{problem.key}", str(problem)) from None
-        except ValueError as problem:
-            raise KeyProblem(name, str(problem)) from None
-    return by_index
+        return _read_prior(value)
+    return read_by_index(value, _read_prior)
 
 
 #: A number or a distribution; or a table of those by the name of the index.

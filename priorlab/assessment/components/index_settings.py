@@ -1,12 +1,14 @@
 """Finding each index's `[indices.NAME]` table, and the time of year that its values refer to."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from priorlab.assessment.contract import Case
 from priorlab.messages import collect_notices, suggest
 from priorlab.stock.indices import Index
+from priorlab.stock.spec import KeyProblem
 from priorlab.tables.origin import quoted
 from priorlab.tables.series import Series
 from priorlab.tables.steps import indices as indices_of
@@ -19,6 +21,19 @@ def check_index_names(case: Case, key: str, names: Iterable[str]) -> None:
     for name in names:
         if name not in known:
             raise case.refuse(key, f"there is no index named '{name}'. {suggest(name, known)}")
+
+
+def read_by_index(table: dict[str, Any], read: Callable[[Any], Any]) -> dict[str, Any]:
+    """Apply `read` to each index's entry, naming the index in any problem."""
+    by_index = {}
+    for name, prior in table.items():
+        try:
+            by_index[name] = read(prior)
+        except KeyProblem as problem:
+            raise KeyProblem(f"{name}.{problem.key}", str(problem)) from None
+        except ValueError as problem:
+            raise KeyProblem(name, str(problem)) from None
+    return by_index
 
 
 def settings(case: Case, name: str) -> Index:
