@@ -43,7 +43,7 @@ def save_tree(tree: "xr.DataTree", path: Path | str, kind: str) -> None:
     image = io.BytesIO()
     stamped.to_netcdf(image, engine="h5netcdf", encoding=_with_checksums(stamped))
     with replacing(path) as temporary:
-        temporary.write_bytes(image.getbuffer())
+        temporary.write_bytes(image.getvalue())
 
 
 def _with_checksums(tree: "xr.DataTree") -> dict[str, dict[Any, dict[str, bool]]]:
