@@ -66,6 +66,12 @@ def least_depletion(fmsy: Any, m: Any, removed: Any, xp: Any = np) -> Any:
     return least
 
 
+def greatest_inverse_depletion(fmsy: Any, m: Any, xp: Any = np) -> Any:
+    """K/B at which the discrete model's stock would all die in a year; 0 if it never would."""
+    excess = xp.where(xp.abs(m - 1) < 1e-6, 1e-6, m - 1)
+    return xp.exp(-xp.log(xp.maximum(1 + excess / (fmsy * m), 1e-30)) / excess)
+
+
 def limited_growth(log_p: Any, fmsy: Any, m: Any, xp: Any = np) -> tuple[Any, Any]:
     """g, levelled off at low biomass; and how fast it falls as `log_p` rises."""
     low = xp.log(LOW_BIOMASS * bmsy_k(m, xp))

@@ -20,7 +20,7 @@ from priorlab.assessment.components.indices import index_terms, interpolate
 from priorlab.assessment.components.production_priors import fmsy_and_m
 from priorlab.assessment.components.straying import straying_outputs
 from priorlab.assessment.definition.program import Tensors
-from priorlab.assessment.models.state_space import states
+from priorlab.assessment.models.state_space import guided_states, states
 from priorlab.assessment.models.state_space.dynamics import DYNAMICS, Year
 from priorlab.production.algebra import bmsy_k
 
@@ -29,10 +29,14 @@ _ROUNDING = 0.08
 
 
 class Structure(NamedTuple):
-    """With `carries_catch_effect`, F counts all that is removed, and MSY only what is caught."""
+    """With `carries_catch_effect`, F counts all that is removed, and MSY only what is caught.
+
+    `is_guided` chooses the coordinates of `guided_states`, in place of those of `states`.
+    """
 
     dynamics: str
     carries_catch_effect: bool
+    is_guided: bool
 
 
 def _lower_rate(years: Year, *, catch_is_given: bool) -> Any:
@@ -47,7 +51,7 @@ def _lower_rate(years: Year, *, catch_is_given: bool) -> Any:
     return pt.log(pt.softplus(slack)) if catch_is_given else -pt.softplus(-slack)
 
 
-def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: Any) -> Any:
+def _declare_states(structure: Structure, data: Tensors, unknowns: Tensors, removed: Any) -> Any:
     """Add the random variable `states`, and return log B/K at the bounds of the years."""
     import pymc as pm
     import pytensor
@@ -55,18 +59,19 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
 
     from priorlab.assessment.definition.variables import declare_latent
 
-    year_between, end_of = DYNAMICS[dynamics]
+    year_between, end_of = DYNAMICS[structure.dynamics]
+    coordinates = guided_states if structure.is_guided else states
     fmsy, m = fmsy_and_m(unknowns)
     sd, rho = pt.sqrt(unknowns["process_variance"]), unknowns["process_autocorrelation"]
     log_first = pt.log(unknowns["initial_depletion"])
 
     def log_density(value: Any) -> Any:
-        log_p, log_jacobian = states.log_depletion(value, data, unknowns, removed)
+        log_p, log_jacobian = coordinates.log_depletion(value, data, unknowns, removed)
         years = year_between(log_p[:-1], log_p[1:], fmsy, m, removed, pt)
         first = log_p[0] - log_first
         innovation = years.deviation - rho * pt.concatenate([first[None], years.deviation])[:-1]
         log_weight = years.log_weight
-        if dynamics == "continuous":
+        if structure.dynamics == "continuous":
             log_weight += _lower_rate(years, catch_is_given="step_width" not in data)
         return (
             pm.logp(pm.Normal.dist(0, sd), first)
@@ -97,20 +102,24 @@ def _declare_states(dynamics: str, data: Tensors, unknowns: Tensors, removed: An
             return_updates=False,
         )
         log_p = pt.concatenate([first[None], later])
-        return states.from_log_depletion(log_p, data, unknowns, removed)
+        return coordinates.from_log_depletion(log_p, data, unknowns, removed)
 
     value = declare_latent("states", data, log_density, simulate, "PellaTomlinson")
-    return states.log_depletion(value, data, unknowns, removed)[0]
+    return coordinates.log_depletion(value, data, unknowns, removed)[0]
 
 
-def _index_outputs(data: Tensors, unknowns: Tensors, fishery: Terms, log_p: Any) -> dict[str, Any]:
+def _index_outputs(
+    structure: Structure, data: Tensors, unknowns: Tensors, fishery: Terms, log_p: Any
+) -> dict[str, Any]:
     import pytensor.tensor as pt
 
     outside, log_multiplier, outputs = index_terms(data, unknowns, log_p[0])
     log_seen = fishery.log_seen(pt.log(interpolate(pt.exp(log_p), data)) + outside)
     log_biomass = pt.log(unknowns["K"]) + unknowns.get("index_power", 1.0) * log_seen
     log_biomass += log_multiplier
-    log_q = catchability.log_q(data, unknowns, log_biomass)
+    # Guided states depend on q, so q cannot then be counted from them.
+    origin = pt.log(unknowns["K"]) if structure.is_guided else log_biomass
+    log_q = catchability.log_q(data, unknowns, origin)
     outputs |= {"q": pt.exp(log_q), "log_fitted": log_q[data["series"]] + log_biomass}
     return outputs | straying_outputs(data, unknowns, outputs["fitted_sd"])
 
@@ -128,7 +137,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
     fishery = Terms(data, unknowns, fmsy, m)
     removed = catch * fishery.catch_factor * (effect / capacity)
 
-    log_p = _declare_states(structure.dynamics, data, unknowns, removed)
+    log_p = _declare_states(structure, data, unknowns, removed)
     years = DYNAMICS[structure.dynamics][0](log_p[:-1], log_p[1:], fmsy, m, removed, pt)
     f, msy = years.f, fmsy * capacity * bmsy_k(m, pt)
     if structure.carries_catch_effect:
@@ -144,7 +153,7 @@ def graph(structure: Structure, data: Tensors, unknowns: Tensors) -> Tensors:
         "process_deviation": years.deviation,
         "next_biomass": biomass[-1],
         **add_fishing(data, unknowns, f, fmsy),
-        **_index_outputs(data, unknowns, fishery, log_p),
+        **_index_outputs(structure, data, unknowns, fishery, log_p),
         **fishery.outputs(msy),
         **outputs,
     }

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from priorlab.assessment.components import catchability
+from priorlab.assessment.components.fishery.relations import relations_of
 from priorlab.assessment.components.fishery.spawning import (
     SPAWNING_DIMS,
     UNREPORTED,
@@ -26,17 +27,16 @@ from priorlab.assessment.components.straying import STRAYING_DIMS, plan_straying
 from priorlab.assessment.contract import Arrays, Case, Model
 from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Latent, Program
-from priorlab.assessment.models.state_space import states
+from priorlab.assessment.models.state_space import guided_states, states
 from priorlab.assessment.models.state_space.graph import Structure, graph
 from priorlab.assessment.models.state_space.options import Options, dynamics_of
 from priorlab.assessment.models.state_space.projector import projector
 from priorlab.assessment.models.state_space.structural_error import error_priors
 from priorlab.messages import notice
-from priorlab.priors.mixture import Mixture
 from priorlab.production.algebra import next_depletion
 from priorlab.tables.steps import Steps, on_steps
 
-#: An index swings widely if the variance of its logs is above this.
+#: The indices swing widely if the variances of their logs have a mean above this.
 _VOLATILE = 0.4
 _ON_TIME = (
     "catch",
@@ -86,15 +86,17 @@ def _surviving_start(
     return float(capacity[survives.argmax()]), log_p[:, survives.argmax()]
 
 
-def _volatile_start(variance: Parameter, indices: Indices, withheld_from: float) -> Parameter:
-    """Start the process variance high where the indices swing widely.
+def _spread(indices: Indices, withheld_from: float) -> float:
+    """The mean over the indices of the variance of their logs."""
+    variances = [np.log(one.value[one.time < withheld_from]).var() for one in indices.series]
+    return float(np.mean(variances)) if variances else 0.0
 
-    From a low start, chains can settle where the stock is steady and the indices are all error.
-    """
-    spread = min(
-        (np.log(one.value[one.time < withheld_from]).var() for one in indices.series), default=0
-    )
-    return replace(variance, start=spread / 5) if spread > _VOLATILE else variance
+
+def _can_be_guided(case: Case[Options], q: catchability.Plan) -> bool:
+    """Whether each index is q times the biomass, and nothing else bears on the states or on q."""
+    priors = case.options.priors
+    has_more = case.stock.indices or priors.depletion or "q_power" in q.data
+    return case.prior is None and priors.index_power in (None, 1) and not has_more
 
 
 def _steady_start(
@@ -106,20 +108,13 @@ def _steady_start(
     return float(capacity), np.interp(np.arange(years + 1), (0, 10), (first, min(first, -0.9)))
 
 
-def _density_for_mix(case: Case[Options]) -> Mixture | None:
-    if case.prior is None:
-        return None
-    from priorlab.assessment.components.fishery.relations import relations_of
-
-    return relations_of(case).density
-
-
 def prepare(case: Case[Options]) -> Program:
     options, steps, dynamics = case.options, on_steps(case.data, 1), dynamics_of(case)
     years, catch = steps.time, steps.total_catch
     indices = plan_indices(case, years, 1.0, mid=options.index_timing == "mid")
     fishery = plan_fishery(case, indices)
-    joint, parameters = productivity(case, built=_density_for_mix(case))
+    built = None if case.prior is None else relations_of(case).density
+    joint, parameters = productivity(case, built=built)
     fmsy, m = typical_productivity(joint, parameters)
     fishing = plan_fishing(case, years, catch, fmsy)
     q = catchability.plan(case, indices.series, indices.used)
@@ -130,24 +125,31 @@ def prepare(case: Case[Options]) -> Program:
     )
     parameters |= indices.parameters | straying.parameters
 
+    is_guided = False
     if dynamics == "discrete":
         effect = parameters.get("catch_effect", Parameter(1.0)).quantile(0.5)
         capacity, log_p = _surviving_start(
             catch * fishery.catch_factor * effect, fmsy, m, parameters
         )
-        parameters["process_variance"] = _volatile_start(
-            parameters["process_variance"], indices, case.withheld_from
-        )
+        if (spread := _spread(indices, case.withheld_from)) > _VOLATILE:
+            # From a low start, chains can settle on a steady stock whose indices are all error.
+            variance = replace(parameters["process_variance"], start=spread / 5)
+            parameters["process_variance"], is_guided = variance, _can_be_guided(case, q)
     else:
         capacity, log_p = _steady_start(fishing.typical_k, catch.size, parameters)
     parameters["K"] = replace(parameters["K"], start=capacity)
     depletion = _depletion_priors(case, years)
     parameters |= {f"depletion_{years[0] + i:.0f}": one for i, one in depletion.items()}
-    first_index = indices.time[indices.used].min(initial=np.inf) - years[0]
-    exposed = states.exposed_years(
-        catch, first_index if dynamics == "discrete" else 0, [*depletion]
-    )
-    state_data, latents = states.plan(log_p, list(depletion), exposed)
+    place = interpolation(indices.time, years, 1.0)
+    if is_guided:
+        nearest = place["step_before"] + (place["step_fraction"] > 0.5)
+        state_data, latents = guided_states.plan(catch, nearest, indices.used)
+    else:
+        first_index = indices.time[indices.used].min(initial=np.inf) - years[0]
+        exposed = states.exposed_years(
+            catch, first_index if dynamics == "discrete" else 0, [*depletion]
+        )
+        state_data, latents = states.plan(log_p, list(depletion), exposed)
     catch_sd = _catch_sd(case, steps)
     if catch_sd.any():
         latents["catch_deviation"] = Latent(np.zeros(catch.size), standard_normal=True)
@@ -158,8 +160,8 @@ def prepare(case: Case[Options]) -> Program:
 
     return Program(
         graph,
-        Structure(dynamics, carries_catch_effect=options.priors.catch_effect not in (None, 1)),
-        data={"catch": catch, "catch_sd": catch_sd, **interpolation(indices.time, years, 1.0)}
+        Structure(dynamics, options.priors.catch_effect not in (None, 1), is_guided),
+        data={"catch": catch, "catch_sd": catch_sd, **place}
         | indices.data
         | straying.data
         | q.data
