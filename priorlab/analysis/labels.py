@@ -42,6 +42,7 @@ _LABELS = {
     "residual_sd": "Residual SD",
     "fishing_pressure": "Fishing pressure",
     "f_step_sd": "SD of steps in log F",
+    "f_autocorrelation": "Autocorrelation of log F",
     "index_autocorrelation": "Index autocorrelation",
     "biology_error": "Error in the biology",
     "index_power": "Index power",

@@ -102,6 +102,7 @@ class FishingPriors(Spec):
 
     fishing_pressure: Annotated[Any, _number_or_word(_CHOICES, number=False), AsStated] = None
     f_step_sd: Annotated[Any, _number_or_word(_CHOICES, number=True), AsStated] = None
+    f_autocorrelation: float | None = Field(default=None, ge=0, le=1)
 
 
 class StrayingPriors(Spec):

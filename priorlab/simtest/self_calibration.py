@@ -16,7 +16,8 @@ import pandas as pd
 from scipy import special, stats
 
 from priorlab.assessment.assess import fit_case
-from priorlab.assessment.components.fishing import PRESSURE, STEP_DEGREES_OF_FREEDOM
+from priorlab.assessment.components import smooth_f
+from priorlab.assessment.components.fishing import PRESSURE
 from priorlab.assessment.components.indices import interpolate
 from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.program import Program
@@ -89,7 +90,9 @@ def _density_of_fishing(program: Program, stocks: Arrays, log_f: np.ndarray) -> 
     density = np.ones(len(log_f))
     if "f_step_sd" in stocks:
         scale = stocks["f_step_sd"][:, None] * program.data["step_width"]
-        density *= stats.t.pdf(np.diff(log_f), STEP_DEGREES_OF_FREEDOM, scale=scale).prod(axis=1)
+        rho = stocks["f_autocorrelation"][:, None]
+        steps = smooth_f.innovations(log_f, program.data["level_weight"], rho)
+        density *= stats.t.pdf(steps, smooth_f.DEGREES_OF_FREEDOM, scale=scale).prod(axis=1)
     if "pressure_mixture" in program.data:
         shares, means, sds = program.data["pressure_mixture"]
         density *= stats.norm.pdf(np.log(stocks[PRESSURE])[:, None], means, sds) @ shares

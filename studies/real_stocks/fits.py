@@ -43,6 +43,7 @@ RIVALS = {
 PARTS = {
     "no prior on fishing pressure": Variant(priors={"fishing_pressure": "none"}),
     "F not smooth": Variant(priors={"f_step_sd": "none"}),
+    "F is a random walk": Variant(priors={"f_autocorrelation": 1}),
     "start near K": Variant(priors={"initial_depletion": _lognormal(0.9, 0.25)}),
     "no error in the biology": Variant({"biology_error": 0}),
     "indices do not stray": Variant(priors={"index_autocorrelation": 0}),

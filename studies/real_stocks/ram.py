@@ -8,13 +8,21 @@ from real_stocks import SHARED
 from scipy import optimize, special, stats
 
 from priorlab.assessment.components.first_depletion import early_share
-from priorlab.assessment.components.fishing import pressure_weights
+from priorlab.assessment.components.smooth_f import pressure_weights
 from priorlab.assessment.models.state_space.dynamics import limited_growth
 
 Row = tuple[str, str, float]
 _SHARES = (0, 0.05, 0.1, 0.2, 0.35, 0.5, 1)
 _LEVELS = (0.05, 0.1, 0.2, 0.3, 0.5, 0.8, 1.25)
-_LAGS = (1, 2, 5, 10)
+_LAGS, _LONG_LAG = (1, 2, 5, 10), 10
+
+
+def _growth_of_changes(log_f: np.ndarray) -> float:
+    """The RMS change in log F over `_LONG_LAG` years, divided by that over one year."""
+    changes = [log_f[lag:] - log_f[:-lag] for lag in (_LONG_LAG, 1)]
+    if np.isfinite(changes[0]).sum() < 15:
+        return np.nan
+    return np.sqrt(np.nanmean(changes[0] ** 2) / np.nanmean(changes[1] ** 2))
 
 
 def _fishing(stock: pd.DataFrame) -> dict[str, float]:
@@ -25,6 +33,7 @@ def _fishing(stock: pd.DataFrame) -> dict[str, float]:
     steps = steps[np.isfinite(steps)]
     enough = steps.size >= 10
     return {
+        "growth of changes": _growth_of_changes(log_f),
         "share": early_share(catch),
         "first": stock["b_bmsy"].iloc[0],
         "pressure": np.average(np.log(f[fished]), weights=pressure_weights(catch * fished))
@@ -67,6 +76,10 @@ def _fishing_rows(stocks: pd.DataFrame) -> Iterator[Row]:
     steps = np.log(stocks["step"][stocks["step"] > 0])
     yield "scale of the steps of log F", "median", np.exp(steps.median())
     yield "scale of the steps of log F", "log SD", steps.std()
+    growth = stocks["growth of changes"].median()
+    yield "change in log F", f"over {_LONG_LAG} years over that in one, median", growth
+    rho = optimize.brentq(lambda x: (x ** np.arange(_LONG_LAG)).sum() - growth**2, 0, 1)
+    yield "autocorrelation of log F", "of an AR(1) process with that ratio", rho
 
 
 def _production_rows(stocks: list[pd.DataFrame]) -> Iterator[Row]:

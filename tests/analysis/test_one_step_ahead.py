@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.linalg import block_diag, cholesky, toeplitz
+from scipy.signal import lfilter
 
 from priorlab import diagnose
 from priorlab.analysis.diagnostics.checklist import checklist_without_refits
@@ -11,7 +12,7 @@ from priorlab.analysis.diagnostics.kalman import Filter
 from priorlab.analysis.diagnostics.one_step_ahead import one_step_ahead
 from priorlab.analysis.diagnostics.residuals import residual_table
 from priorlab.analysis.diagnostics.state_space_filter import Observations, prediction_errors
-from priorlab.assessment.components.fishing import step_widths
+from priorlab.assessment.components.smooth_f import step_widths
 from priorlab.assessment.models.state_space.dynamics import continuous_step
 from priorlab.tables.series import FisheryData
 from tests.analysis.advice_runs import FOX, QUICK, fox_run, hurried_run, sampled_run, with_draws
@@ -93,16 +94,22 @@ def test_they_are_standard_normal_on_the_models_own_data():
 
 
 @pytest.mark.parametrize("continuous", [True, False])
-@pytest.mark.parametrize(("size", "tolerance"), [(0.2, 0.025), (1, 0.06)])
-def test_catches_and_indices_are_standard_normal_when_f_is_a_random_walk(
-    continuous, size, tolerance
+@pytest.mark.parametrize(
+    ("size", "rho", "tolerance"), [(0.2, 1.0, 0.025), (1, 1.0, 0.06), (0.2, 0.9, 0.025)]
+)
+def test_catches_and_indices_are_standard_normal_when_f_moves_smoothly(
+    continuous, size, rho, tolerance
 ):
     """Linearising shifts the residuals in proportion to the `size` of all errors."""
     rng, stocks, years = np.random.default_rng(6), 2000, 20
     catch = np.where(np.arange(years) == 9, 0.0, 1.0)  # Only the widths of the steps follow it.
     fished, f = np.flatnonzero(catch), np.zeros((stocks, years))
     steps = 0.05 * size * step_widths(catch) * rng.standard_t(4, (stocks, years - 2))
-    f[:, fished] = np.minimum(0.25 * np.exp(np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)), 0.9)
+    log_f = lfilter([1], [1, -rho], np.insert(steps, 0, 0, axis=1))
+    # This shift puts the mean of the years at the level that they return to.
+    fading = rho ** np.arange(years - 1)
+    log_f -= np.outer(log_f.mean(axis=1), fading / fading.mean())
+    f[:, fished] = np.minimum(0.25 * np.exp(log_f), 0.9)
     lasting = rng.standard_normal((2, stocks, years + 1)) @ cholesky(toeplitz(0.6 ** np.arange(21)))
     deviation, error = 0.08 * size * lasting[0], 0.15 * size * lasting[1]
     x = [np.log(0.7) + deviation[:, 0]]
@@ -116,6 +123,7 @@ def test_catches_and_indices_are_standard_normal_when_f_is_a_random_walk(
         "process_variance": (0.08 * size) ** 2,
         "process_autocorrelation": 0.6,
         "f_step_sd": 0.05 * size,
+        "f_autocorrelation": rho,
     }
     draws = {name: np.full(stocks, float(value)) for name, value in known.items()}
     draws |= {"biomass": np.exp(x[:-1]).T, "next_biomass": np.exp(x[-1]), "f": f}

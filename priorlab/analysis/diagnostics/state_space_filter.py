@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priorlab.analysis.diagnostics.kalman import Filter
-from priorlab.assessment.components.fishing import STEP_DEGREES_OF_FREEDOM, step_widths
+from priorlab.assessment.components import smooth_f
 from priorlab.assessment.contract import Arrays
 from priorlab.assessment.models.state_space.dynamics import limited_growth
 from priorlab.production.algebra import growth_rate
@@ -89,11 +89,11 @@ class _StockFilter:
         loading[:, [_EARLIER, _BIOMASS]] = (0.5, 0.5) if self.continuous else (1, 0)
         return loading
 
-    def observe_catch(self, step: np.ndarray, scale: np.ndarray) -> np.ndarray:
-        """`step` is the draw's change in log F, which is smaller where biomass has risen more."""
+    def observe_catch(self, step: np.ndarray, scale: np.ndarray, pull: np.ndarray) -> np.ndarray:
+        """`step` is the draw's innovation in log F, which is less where biomass has risen more."""
         loading = self._fished()
-        loading[:, _FISHED] = -1
-        return self.states.observe_student(step, loading, scale, STEP_DEGREES_OF_FREEDOM)
+        loading[:, _FISHED] = pull - 1
+        return self.states.observe_student(step, loading, scale, smooth_f.DEGREES_OF_FREEDOM)
 
     def remember_fished(self) -> None:
         matrix, nothing = np.tile(np.eye(_ERRORS), (self.count, 1, 1)), np.zeros((1, _ERRORS))
@@ -116,21 +116,24 @@ def prediction_errors(
 ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """Those of the indices, as [draw, value]; and of the catches, by the position of their year.
 
-    Catches have them only where log F is a random walk, and from the second year with a catch.
+    Catches have them only where F moves smoothly, and from the second year with a catch. The level
+    that F returns to is among a draw's known parameters.
     """
     stock = _StockFilter(draws, seen.series.max(initial=-1) + 1, continuous)
     fished = np.flatnonzero(catch).tolist() if "f_step_sd" in draws else []
     if fished:
-        steps = np.diff(np.log(draws["f"][:, fished]))
-        scales = draws["f_step_sd"][:, None] * step_widths(catch)
+        weights, rho = smooth_f.pressure_weights(catch), draws["f_autocorrelation"][:, None]
+        steps = smooth_f.innovations(np.log(draws["f"][:, fished]), weights, rho)
+        scales = draws["f_step_sd"][:, None] * smooth_f.step_widths(catch)
+        pulls = smooth_f.step_pulls(weights, rho)
     of_indices, of_catches = np.empty(seen.residual.shape), {}
     order = np.argsort(seen.position, kind="stable")
     for year in range(catch.size + 1):
         stock.advance(year)
         if year - 1 in fished:
             if number := fished.index(year - 1):
-                step, scale = steps[:, number - 1], scales[:, number - 1]
-                of_catches[year - 1] = stock.observe_catch(step, scale)
+                of_step = (one[:, number - 1] for one in (steps, scales, pulls))
+                of_catches[year - 1] = stock.observe_catch(*of_step)
             stock.remember_fished()
         for at in order[np.ceil(seen.position[order]) == year]:
             of_indices[:, at] = stock.observe_index(seen, at, year)

@@ -1,13 +1,9 @@
 """The catches as the outcome of a fishing mortality, and the priors on scale that go with that.
 
-With u[t] = log(F[t] / fmsy) in each year that has a catch:
-
-    fishing_pressure = exp(weighted mean of u)    has a prior
-    u[t] - u[t-1] ~ Student t(4 degrees of freedom, scale f_step_sd)
-
-Together these are a density for the whole of u, and so for the catches given the biomass. A prior
-on K alone gives most of its weight to stocks that the catch never touched, because those are the
-ones that survive it. studies/real_stocks gives the evidence for the default figures.
+`fishing_pressure`, the weighted geometric mean of F / fmsy, has a prior, and `smooth_f` gives one
+to the steps of F. Together they are a density for F in every year, and so for the catches given the
+biomass. A prior on K alone gives most of its weight to stocks that the catch never touched, because
+those are the ones that survive it. studies/real_stocks has the evidence for the defaults.
 """
 
 from dataclasses import dataclass, field, replace
@@ -15,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from priorlab.assessment.components import first_depletion
+from priorlab.assessment.components import first_depletion, smooth_f
 from priorlab.assessment.components.production_priors import (
     has_empirical_defaults,
     lognormal,
     scale_priors,
+    stated_or,
 )
 from priorlab.assessment.contract import Arrays, Case
 from priorlab.assessment.definition.parameters import Parameter
@@ -28,7 +25,6 @@ from priorlab.assessment.results.quantities import years_of
 from priorlab.messages import notice
 
 PRESSURE = "fishing_pressure"
-STEP_DEGREES_OF_FREEDOM = 4.0
 #: The default prior on log fishing pressure is a mixture of two normals. These are the weight,
 #: mean and SD of most stocks, and of the rest, among which are the lightly fished.
 _USUAL, _UNUSUAL = (0.7, 0.3, 0.45), (0.3, -0.55, 1.05)
@@ -36,10 +32,7 @@ _USUAL, _UNUSUAL = (0.7, 0.3, 0.45), (0.3, -0.55, 1.05)
 _NEW_FISHERY_SHIFT = 0.6
 #: The median and log SD of the default prior on `f_step_sd`.
 _STEP_SD = (0.2, 0.5)
-#: A step's variance is doubled beside a catch of this share of the mean, and grows below that.
-_SMALL_CATCH = 0.1
-#: A catch below this share of the largest so far is taken for a closure.
-_CLOSURE = 0.05
+_AUTOCORRELATION = 0.9
 #: Beside a prior on fishing pressure, the default prior on K only keeps the search finite.
 _K_LOG_SD = 3.0
 _TYPICAL_DEPLETION = 0.4
@@ -74,30 +67,6 @@ def pressure_mixture(yearly_catch: np.ndarray) -> np.ndarray:
     return mixture.round(2)
 
 
-def pressure_weights(yearly_catch: np.ndarray) -> np.ndarray:
-    """The weight in the fishing pressure of each year that has a catch.
-
-    It is the largest catch so far, so that a lead-in counts for little and every later year alike.
-    Under these weights the level of F among assessed stocks is independent of its trend, as the
-    density supposes. A year of closure has less weight, in proportion to its catch.
-    """
-    weights = np.minimum(np.maximum.accumulate(yearly_catch), yearly_catch / _CLOSURE)
-    weights = weights[yearly_catch > 0]
-    return weights / weights.sum()
-
-
-def step_widths(yearly_catch: np.ndarray) -> np.ndarray:
-    """The scale of each step of log F between years with a catch, over `f_step_sd`.
-
-    Small catches are erratic: bycatch, a lead-in, a closure. A step across years of no catch at all
-    is taken to pass through a catch of a thousandth of the mean.
-    """
-    fished = np.flatnonzero(yearly_catch)
-    smaller = np.minimum(yearly_catch[fished[1:]], yearly_catch[fished[:-1]]) / yearly_catch.mean()
-    smaller = np.where(np.diff(fished) > 1, np.minimum(smaller, 1e-3), smaller)
-    return np.sqrt(1 + _SMALL_CATCH / smaller)
-
-
 def _choice(case: Case, key: str) -> Any:
     """A stated prior, "empirical" or "none"."""
     stated = getattr(case.options.priors, key)
@@ -126,9 +95,23 @@ def _first_depletion(case: Case, yearly_catch: np.ndarray) -> dict[str, Paramete
     return {"initial_depletion": Parameter(prior, is_default=True)}
 
 
+def _with_smooth_f(case: Case, plan: Fishing, yearly_catch: np.ndarray) -> Fishing:
+    priors, step_sd = case.options.priors, _choice(case, "f_step_sd")
+    prior = lognormal(*_STEP_SD) if step_sd == "empirical" else step_sd
+    parameters = {
+        "f_step_sd": Parameter(prior, is_default=priors.f_step_sd is None),
+        "f_autocorrelation": stated_or(priors.f_autocorrelation, _AUTOCORRELATION),
+    }
+    data = {
+        "step_width": smooth_f.step_widths(yearly_catch),
+        "level_weight": smooth_f.pressure_weights(yearly_catch),
+    }
+    return replace(plan, parameters=plan.parameters | parameters, data=plan.data | data)
+
+
 def _with_pressure(case: Case, plan: Fishing, yearly_catch: np.ndarray) -> Fishing:
     priors, pressure = case.options.priors, _choice(case, PRESSURE)
-    data = plan.data | {"pressure_weight": pressure_weights(yearly_catch)}
+    data = plan.data | {"pressure_weight": smooth_f.pressure_weights(yearly_catch)}
     parameters = dict(plan.parameters)
     if priors.K is None:
         wide = lognormal(float(f"{plan.typical_k:.2g}"), _K_LOG_SD)
@@ -159,6 +142,8 @@ def plan_fishing(case: Case, time: np.ndarray, catch: np.ndarray, fmsy: float) -
     parameters = scale_priors(case, np.convolve(catch, np.ones(per_year)).max())
     parameters |= _first_depletion(case, yearly_catch)
     pressure, step_sd = _choice(case, PRESSURE), _choice(case, "f_step_sd")
+    if step_sd == "none" and case.options.priors.f_autocorrelation is not None:
+        notice('f_autocorrelation is not used, because f_step_sd is "none". State that too.')
     if not yearly_catch.any():
         if (pressure, step_sd) != ("none", "none"):
             notice("There is no catch, so the priors on fishing are not used.")
@@ -172,12 +157,9 @@ def plan_fishing(case: Case, time: np.ndarray, catch: np.ndarray, fmsy: float) -
         "steps_in_year": steps_in_year.astype(float),
         "fished_years": np.flatnonzero(yearly_catch),
     }
+    plan = replace(plan, data=data)
     if step_sd != "none":
-        data["step_width"] = step_widths(yearly_catch)
-        prior = lognormal(*_STEP_SD) if step_sd == "empirical" else step_sd
-        is_default = case.options.priors.f_step_sd is None
-        parameters = parameters | {"f_step_sd": Parameter(prior, is_default=is_default)}
-    plan = replace(plan, parameters=parameters, data=data)
+        plan = _with_smooth_f(case, plan, yearly_catch)
     return plan if pressure == "none" else _with_pressure(case, plan, yearly_catch)
 
 
@@ -197,8 +179,9 @@ def add_fishing(data: Tensors, unknowns: Tensors, f: Any, fmsy: Any) -> dict[str
     log_f = pt.log((yearly / data["steps_in_year"])[data["fished_years"]])
     if "step_width" in data:
         scale = unknowns["f_step_sd"] * data["step_width"]
-        steps = pm.StudentT.dist(STEP_DEGREES_OF_FREEDOM, mu=0.0, sigma=scale)
-        pm.Potential("catches", pm.logp(steps, log_f[1:] - log_f[:-1]).sum())
+        steps = smooth_f.innovations(log_f, data["level_weight"], unknowns["f_autocorrelation"])
+        student = pm.StudentT.dist(smooth_f.DEGREES_OF_FREEDOM, mu=0.0, sigma=scale)
+        pm.Potential("catches", pm.logp(student, steps).sum())
     if "pressure_weight" not in data:
         return {}
     log_pressure = (data["pressure_weight"] * log_f).sum() - pt.log(fmsy)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import priorlab
 from priorlab.assessment.assess import case_of
-from priorlab.assessment.components import fishing
+from priorlab.assessment.components import fishing, smooth_f
 from priorlab.assessment.components.biology_error import allowing_for_error
 from priorlab.assessment.components.first_depletion import first_depletion_prior
 from priorlab.assessment.inference.target import Target
@@ -66,9 +66,11 @@ def test_the_density_is_that_of_the_equations():
         total += np.log1p(r * mean**0.5 / 2).sum()
         total += stats.logistic.logcdf(1 - f / (2 + r * mean**0.5), scale=0.08).sum()
         log_f = np.log(f[catch > 0])
-        steps = v["f_step_sd"] * fishing.step_widths(catch)
-        total += stats.t.logpdf(np.diff(log_f), 4, scale=steps).sum()
-        pressure = fishing.pressure_weights(catch) @ log_f - np.log(r / 1.5)
+        steps = v["f_step_sd"] * smooth_f.step_widths(catch)
+        shares = smooth_f.pressure_weights(catch)
+        expected = log_f + 0.1 * shares / shares.max() * (shares @ log_f - log_f)
+        total += stats.t.logpdf(log_f[1:], 4, loc=expected[:-1], scale=steps).sum()
+        pressure = shares @ log_f - np.log(r / 1.5)
         assert v["fishing_pressure"] == pytest.approx(np.exp(pressure))
         weights, means, sds = fishing.pressure_mixture(catch)
         total += np.log(weights @ stats.norm.pdf(pressure, means, sds))
@@ -122,6 +124,13 @@ def test_plain_priors_can_ask_for_one_part():
     assert "f_step_sd" not in program.parameters
 
 
+def test_an_autocorrelation_of_f_that_cannot_be_used_gets_a_note():
+    with collect_notices() as notices:
+        program = prepare(case_for(DATA, PLAIN | {"f_autocorrelation": 0.8}))
+    assert "f_autocorrelation" not in program.parameters
+    assert any("f_autocorrelation is not used" in one for one in notices)
+
+
 def test_with_no_index_a_tight_prior_on_pressure_sets_the_scale():
     priors = {"r": 0.4, "m": 2, "fishing_pressure": lognormal(0.2, 0.05), "initial_depletion": 0.9}
     steady = FisheryData((series("catch", "catch", np.arange(2000, 2020), 36.0),))
@@ -144,7 +153,7 @@ def test_a_run_saved_in_format_1_is_refitted_under_its_own_defaults():
 @given(CATCHES, st.sampled_from([1e-3, 1e6]))
 def test_the_defaults_take_any_catches_and_ignore_their_unit(catches, unit):
     catch = np.array(catches, dtype=float)
-    for rule in (fishing.pressure_weights, fishing.step_widths):
+    for rule in (smooth_f.pressure_weights, smooth_f.step_widths):
         assert (rule(catch) > 0).all()
         assert rule(unit * catch) == pytest.approx(rule(catch))
     assert 0.4 < first_depletion_prior(catch).ppf(np.array(0.5)) < 0.9
@@ -152,9 +161,9 @@ def test_the_defaults_take_any_catches_and_ignore_their_unit(catches, unit):
 
 def test_a_lead_in_and_a_closure_have_little_weight_and_free_steps():
     catch = np.array([0.1, 1, 100, 100, 30, 0.1, 0, 0, 30])
-    weights = fishing.pressure_weights(catch)
+    weights = smooth_f.pressure_weights(catch)
     assert weights / weights.max() == pytest.approx([0.001, 0.01, 1, 1, 1, 0.02, 1])
-    assert (fishing.step_widths(catch) > 1.5).tolist() == [True, True, False, False, True, True]
+    assert (smooth_f.step_widths(catch) > 1.5).tolist() == [True, True, False, False, True, True]
 
 
 def test_large_early_catches_mean_a_depleted_start():
