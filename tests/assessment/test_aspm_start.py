@@ -29,3 +29,16 @@ def test_a_stock_that_was_long_fished_starts_with_that_age_structure(rate):
     f_fmsy = found["f"][0, 0] / aspm.derive(case, found)["fmsy"].item()
     pressure = np.exp(np.average(np.log(f_fmsy), weights=past["catch"].sum(axis=1)))
     assert found["fishing_pressure"].item() == pytest.approx(pressure, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("defaults", "per_year", "over_a_year"),
+    [("empirical", 1, 0.8), ("empirical", 4, 0.8), ("original", 1, 0.25), ("original", 4, 0.25**4)],
+)
+def test_only_the_empirical_recruitment_lasts_as_long_on_any_steps(defaults, per_year, over_a_year):
+    truth = Truth(per_year=per_year)
+    data = truth.observe(truth.run(0.5 * truth.history(10)))
+    table = truth.table() | {"assessment": {"model": "aspm", "defaults": defaults}}
+    program = aspm.prepare(make_case(Stock.from_dict(table), None, data))
+    rho = program.parameters["recruitment_autocorrelation"].quantile(np.array([0.5])).item()
+    assert rho**per_year == pytest.approx(over_a_year)

@@ -87,7 +87,7 @@ class Program:
     other_priors
         Descriptions of the priors that the graph applies itself.
     more_prior_draws
-        From prior draws of the parameters and a random generator, to those of derived quantities.
+        Each takes prior draws of the parameters and a random generator, and gives derived ones.
     marginal
         The unknowns that `fit = "map"` estimates as variances are, with all else integrated out.
     """
@@ -103,7 +103,7 @@ class Program:
     dims: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     coords: Mapping[str, Any] = field(default_factory=dict)
     other_priors: tuple[PriorText, ...] = ()
-    more_prior_draws: Callable[..., dict[str, np.ndarray]] | None = None
+    more_prior_draws: tuple[Callable[..., dict[str, np.ndarray]], ...] = ()
     marginal: tuple[str, ...] = ()
     derived_priors: Mapping[str, Parameter] = field(default_factory=dict)
     unreported: tuple[str, ...] = ()

@@ -64,8 +64,8 @@ def prior_draws(program: Program, rng: np.random.Generator) -> Arrays:
     }
     if program.joint is not None:
         draws["fmsy"], draws["m"] = np.exp(program.joint.sample(PRIOR_DRAWS, rng).T[:, None])
-    if program.more_prior_draws is not None:
-        draws |= program.more_prior_draws(draws, rng)
+    for more in program.more_prior_draws:
+        draws |= more(draws, rng)
     return with_reference_points(draws)
 
 

@@ -169,10 +169,6 @@ def prepare(case: Case[Options]) -> Program:
     trend_data, trend_parameters = trend_plan(case, starts, per_year, times)
     q = catchability.plan(case, indices.series, indices.used)
 
-    def more_prior_draws(draws: Arrays, rng: np.random.Generator) -> Arrays:
-        found = [part.prior_draws(draws, rng) for part in (q, indices, fishing)]
-        return {name: values for one in found for name, values in one.items()}
-
     return Program(
         graph,
         structure=None,
@@ -200,7 +196,7 @@ def prepare(case: Case[Options]) -> Program:
         coords={"time": starts, **indices.coords},
         unreported=("next_biomass", "state_shortfall", *UNREPORTED),
         other_priors=(*fishing.texts, *biology_error_texts(case), *q.texts),
-        more_prior_draws=more_prior_draws,
+        more_prior_draws=(q.prior_draws, indices.prior_draws, fishing.prior_draws),
     )
 
 

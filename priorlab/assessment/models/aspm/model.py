@@ -19,9 +19,9 @@ from priorlab.assessment.components import catchability
 from priorlab.assessment.components.catchability import CatchabilityPrior, SharedCatchability
 from priorlab.assessment.components.fishery import seen
 from priorlab.assessment.components.fishery.options import StatusOptions
-from priorlab.assessment.components.fishing import Fishing, plan_fishing
+from priorlab.assessment.components.fishing import plan_fishing
 from priorlab.assessment.components.index_error import IndexVariancePrior
-from priorlab.assessment.components.indices import Indices, plan_indices
+from priorlab.assessment.components.indices import plan_indices
 from priorlab.assessment.components.production_priors import has_empirical_defaults, stated_or
 from priorlab.assessment.components.search_start import rising_capacities
 from priorlab.assessment.components.straying import STRAYING_DIMS, plan_straying
@@ -69,6 +69,9 @@ from priorlab.tables.origin import quoted
 
 #: Steps times age classes times sexes times fleets. Each costs about 1 kB, and time in proportion.
 MAX_CELLS = 2_000_000
+#: Recruitment is the model's only process error, so it also stands for lasting changes in growth
+#: and mortality. The process error of assessed stocks has an autocorrelation of about 0.7.
+YEARLY_AUTOCORRELATION = 0.8
 _ON_TIME = (
     "biomass",
     "f",
@@ -174,29 +177,28 @@ def _start(
     return float(capacity[chosen]), None if catches.pooled else mix
 
 
-def _more_prior_draws(
+def _biology_draws(
     pulse: PulseStock,
     inputs: Inputs,
-    parts: tuple[Indices, Fishing],
     mix: np.ndarray | None,
     draws: Arrays,
     rng: np.random.Generator,
 ) -> Arrays:
-    """The linked inputs, the reference points that the priors imply, and the draws of `parts`."""
+    """Prior draws of the linked inputs, and the reference points that the priors imply."""
     linked = inputs.at(rng.standard_normal((*draws["K"].shape, len(inputs.linked))))
     found = reference_points(pulse, draws | linked, mix)
     possible = found.pop("state_impossible") == 0
     del found["state_msy_harvest"]
     found = {name: np.where(possible, values, np.nan) for name, values in found.items()}
-    for part in parts:
-        found |= part.prior_draws(draws, rng)
     return linked | found
 
 
-def _recruitment_priors(case: Case[Options]) -> dict[str, Parameter]:
-    """The defaults are the paper's, for each step."""
+def _recruitment_priors(case: Case[Options], per_year: int) -> dict[str, Parameter]:
+    """The original defaults are the paper's, for each step."""
     priors = case.options.priors
-    rho = 0.0 if priors.recruitment_sd == 0 else 0.25
+    rho = YEARLY_AUTOCORRELATION ** (1 / per_year) if has_empirical_defaults(case) else 0.25
+    if priors.recruitment_sd == 0:
+        rho = 0.0
     return {
         "recruitment_sd": stated_or(priors.recruitment_sd, 0.6),
         "recruitment_autocorrelation": stated_or(priors.recruitment_autocorrelation, rho),
@@ -226,7 +228,7 @@ def prepare(case: Case[Options]) -> Program:
     candidates = rising_capacities(parameters["K"], finely=empirical)
     capacity, mix = _start(pulse, inputs, catches, candidates, parameters["initial_depletion"])
     parameters["K"] = replace(parameters["K"], start=capacity)
-    parameters |= _recruitment_priors(case) | indices.parameters
+    parameters |= _recruitment_priors(case, per_year) | indices.parameters
     trend_data, trend_parameters = trend_plan(case, starts, per_year, starts[position] + step / 2)
     q = catchability.plan(case, indices.series, indices.used)
     latents = {"scores": Latent(np.zeros(len(inputs.linked)), standard_normal=True)}
@@ -265,7 +267,11 @@ def prepare(case: Case[Options]) -> Program:
         coords={"time": starts, **indices.coords},
         unreported=_UNREPORTED,
         other_priors=(*fishing.texts, *inputs.texts, *q.texts),
-        more_prior_draws=partial(_more_prior_draws, pulse, inputs, (indices, fishing), mix),
+        more_prior_draws=(
+            partial(_biology_draws, pulse, inputs, mix),
+            indices.prior_draws,
+            fishing.prior_draws,
+        ),
         marginal=marginal,
     )
 

@@ -214,7 +214,7 @@ def prepare(case: Case[Options]) -> Program:
         },
         unreported=("next_biomass", "state_shortfall", *UNREPORTED),
         other_priors=q.texts,
-        more_prior_draws=q.prior_draws,
+        more_prior_draws=(q.prior_draws,),
         # A joint mode with the yearly errors can halve fmsy, so they are integrated out.
         marginal=(JOINT, *parameters, *errors) if latents else (),
     )

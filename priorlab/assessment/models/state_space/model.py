@@ -24,7 +24,7 @@ from priorlab.assessment.components.production_priors import (
     typical_productivity,
 )
 from priorlab.assessment.components.straying import STRAYING_DIMS, plan_straying
-from priorlab.assessment.contract import Arrays, Case, Model
+from priorlab.assessment.contract import Case, Model
 from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Latent, Program
 from priorlab.assessment.models.state_space import guided_states, states
@@ -154,10 +154,6 @@ def prepare(case: Case[Options]) -> Program:
     if catch_sd.any():
         latents["catch_deviation"] = Latent(np.zeros(catch.size), standard_normal=True)
 
-    def more_prior_draws(draws: Arrays, rng: np.random.Generator) -> Arrays:
-        found = [part.prior_draws(draws, rng) for part in (q, indices, fishing)]
-        return {name: values for one in found for name, values in one.items()}
-
     return Program(
         graph,
         Structure(dynamics, options.priors.catch_effect not in (None, 1), is_guided),
@@ -178,7 +174,7 @@ def prepare(case: Case[Options]) -> Program:
         coords={"time": years, **indices.coords},
         unreported=("next_biomass", "removed_per_catch", *UNREPORTED),
         other_priors=(*fishing.texts, *biology_error_texts(case), *q.texts),
-        more_prior_draws=more_prior_draws,
+        more_prior_draws=(q.prior_draws, indices.prior_draws, fishing.prior_draws),
     )
 
 
