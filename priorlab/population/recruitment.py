@@ -33,11 +33,6 @@ def survivorship(relative_spawning: Any, steepness: Any, beta: Any) -> Any:
     return relative_spawning * (5 * steepness) ** ((1 - relative_spawning**beta) / (1 - 0.2**beta))
 
 
-def ricker(relative_spawning: Any, steepness: Any) -> Any:
-    """R/R0 = s (5 h)^(1.25 (1 - s)): the survivorship curve with beta = 1."""
-    return survivorship(relative_spawning, steepness, 1.0)
-
-
 def recruits(curve: str, relative_spawning: Any, steepness: Any, beta: Any = 1.0) -> Any:
     """R/R0 on the `curve` that `biology.recruitment` names. Ricker's takes beta = 1."""
     if curve == "beverton_holt":

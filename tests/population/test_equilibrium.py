@@ -11,7 +11,7 @@ from priorlab.messages import InputError
 from priorlab.population.cohorts import BIOMASSES, TIMINGS, cohorts
 from priorlab.population.equilibrium import reference_points, yield_curve
 from priorlab.population.per_recruit import generation_time, optimum
-from priorlab.population.recruitment import beverton_holt, beverton_holt_slope, ricker, survivorship
+from priorlab.population.recruitment import beverton_holt, beverton_holt_slope, survivorship
 from priorlab.priors.build import build_prior
 from tests.population.stocks import any_schedules, logistic, plain_equilibrium, schedules
 
@@ -19,7 +19,9 @@ REFERENCES = Path(__file__).parents[1] / "fixtures" / "equilibrium"
 ROWS = list(csv.DictReader((REFERENCES / "expected.csv").read_text().splitlines()))
 
 
-@pytest.mark.parametrize("curve", [beverton_holt, ricker, partial(survivorship, beta=3)])
+@pytest.mark.parametrize(
+    "curve", [beverton_holt, partial(survivorship, beta=1), partial(survivorship, beta=3)]
+)
 @pytest.mark.parametrize("steepness", [0.25, 0.7, 1.0])
 def test_recruitment_passes_through_its_defining_points(curve, steepness):
     assert curve(np.array([0, 0.2, 1]), steepness) == pytest.approx([0, steepness, 1])

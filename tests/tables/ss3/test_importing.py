@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from priorlab.messages import InputError, collect_notices
 from priorlab.population.equilibrium import reference_points
-from priorlab.population.recruitment import ricker, survivorship
+from priorlab.population.recruitment import recruits, survivorship
 from priorlab.stock.file import Stock, read_stock
 from priorlab.stock.inputs import uncertain_inputs
 from priorlab.stock.schedules import evaluate
@@ -128,7 +128,8 @@ RICKER = {"Function: 3": "Function: 2", "SR_BH_steep 0.7": "SR_Ricker_beta 1.8"}
 def test_ricker_recruitment_is_the_same_curve(tmp_path):
     _, schedules, _ = imported(tmp_path, RICKER)
     assert schedules.recruitment == "ricker"
-    assert ricker(0.6, schedules.steepness[0]) == pytest.approx(0.6 * math.exp(1.8 * 0.4), 1e-5)
+    found = recruits("ricker", 0.6, schedules.steepness[0])
+    assert found == pytest.approx(0.6 * math.exp(1.8 * 0.4), 1e-5)
 
 
 SURVIVORSHIP = {
