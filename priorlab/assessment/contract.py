@@ -129,6 +129,9 @@ class Model:
     has_production_curve
         Whether its dynamics follow the Pella-Tomlinson curve of `fmsy`, `m` and `K`. If not, those
         only summarise its equilibrium.
+    growth
+        Where it departs from that curve: its production per unit of biomass, from the case,
+        log B/K, `fmsy` and `m`.
     """
 
     title: str
@@ -142,3 +145,4 @@ class Model:
     fits_effort: bool = False
     biomass_is_mean: bool = False
     has_production_curve: bool = True
+    growth: Callable[[Case, np.ndarray, np.ndarray, np.ndarray], np.ndarray] | None = None

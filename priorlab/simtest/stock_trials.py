@@ -137,6 +137,11 @@ def _without_real_data(stock: Stock) -> Stock:
     if named:
         keys = ", ".join(named)
         notice(f"The simulated data are yearly, with one index, so these are left out: {keys}.")
+    if isinstance(priors.get("fishing_pressure"), dict):
+        notice(
+            "The fits use your prior on fishing_pressure, but the history sets how hard the true "
+            "stocks are fished. Choose a history that agrees with that prior, such as `light`."
+        )
     return with_assessment(stock, table).model_copy(update={"indices": {}})
 
 

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from priorlab.analysis.advice.status import kobe_table, production_curve, quadrants
 from priorlab.report.fit.status_plots import kobe_figure, production_figure
-from tests.analysis.advice_runs import sampled_run, with_draws
+from tests.analysis.advice_runs import HURRIED, sampled_run, with_draws
+from tests.assessment.stocks import run_for, schaefer_data
 
 
 def scattered():
@@ -32,6 +33,15 @@ def test_the_production_curve_is_schaefers_parabola_at_m_of_two():
     curve = production_curve(with_draws(sampled_run(), K=1000, m=2, fmsy=0.2))
     parabola = 0.4 * curve.biomass * (1 - curve.biomass / 1000)
     np.testing.assert_allclose(curve.estimate, parabola, atol=1e-9)
+
+
+def test_the_continuous_models_curve_is_a_straight_line_at_low_biomass():
+    run = run_for(schaefer_data()[0], dynamics="continuous", sampler=HURRIED)
+    curve = production_curve(with_draws(run, K=1000, m=2, fmsy=0.2))
+    low, high = curve[curve.biomass < 80], curve[curve.biomass > 300]
+    np.testing.assert_allclose(low.estimate, 0.4 * (1 - 0.3 * 0.5) * low.biomass)
+    parabola = 0.4 * high.biomass * (1 - high.biomass / 1000)
+    np.testing.assert_allclose(high.estimate, parabola, atol=1e-9)
 
 
 def test_the_plots_show_the_probabilities_and_the_reported_paths():

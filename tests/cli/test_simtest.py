@@ -80,7 +80,9 @@ def test_failed_fits_are_counted_and_reported(cli, path, tmp_path, monkeypatch):
 def test_the_truth_can_be_another_stock_and_keys_of_real_data_are_set_aside(path, caplog):
     other = shutil.copy(path, path.with_name("other.toml"))
     other.write_text(other.read_text().replace("mean = 0.8, sd = 0.08", "mean = 0.4, sd = 0.02"))
-    text = path.read_text().replace("[assessment.priors]", "[assessment.priors]\nq.cpue = 0.1")
+    light = 'fishing_pressure = { dist = "lognormal", median = 0.3, log_sd = 0.5 }'
+    priors = f"[assessment.priors]\nq.cpue = 0.1\n{light}"
+    text = path.read_text().replace("[assessment.priors]", priors)
     path.write_text(text + '\n[indices.cpue]\nfleet = "longline"\n')
     own, changed = (
         small(path, replicates=1, priors="default", truth=truth)["replicates"]["truth"]
@@ -88,6 +90,7 @@ def test_the_truth_can_be_another_stock_and_keys_of_real_data_are_set_aside(path
     )
     assert changed.sel(quantity="fmsy").item() < 0.7 * own.sel(quantity="fmsy").item()
     assert "left out: assessment.priors.q, indices.cpue" in caplog.text
+    assert "the history sets how hard the true stocks are fished" in caplog.text
 
 
 def test_an_optimised_model_can_be_tested(path):

@@ -1,9 +1,14 @@
 """Stock status: the quadrants of the Kobe plot, and the production curve."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from priorlab.analysis.headline import headline_status
+from priorlab.assessment.assess import case_of
+from priorlab.assessment.registry import find_model
 from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import collect_notices
@@ -65,9 +70,11 @@ def yearly_catch(run: Assessment) -> pd.Series:
 @np.errstate(all="ignore")  # A regression can give a negative K.
 def production_curve(run: Assessment, points: int = 101) -> pd.DataFrame:
     """Surplus production by `biomass`, from 0 to K: `estimate`, `q05` and `q95` over draws."""
+    own = find_model(run.model).growth
+    growth: Callable[..., np.ndarray] = growth_rate if own is None else partial(own, case_of(run))
 
     def production(biomass: np.ndarray, capacity: np.ndarray, *rates: np.ndarray) -> np.ndarray:
-        return biomass * growth_rate(np.log(biomass / capacity), *rates)
+        return biomass * growth(np.log(biomass / capacity), *rates)
 
     estimate = run.estimates()["estimate"]
     biomass = estimate["K"] * np.linspace(1e-4, 1, points) ** 1.5

@@ -28,12 +28,13 @@ from priorlab.assessment.contract import Case, Model
 from priorlab.assessment.definition.parameters import Parameter
 from priorlab.assessment.definition.program import Latent, Program
 from priorlab.assessment.models.state_space import guided_states, states
+from priorlab.assessment.models.state_space.dynamics import limited_growth
 from priorlab.assessment.models.state_space.graph import Structure, graph
 from priorlab.assessment.models.state_space.options import Options, dynamics_of
 from priorlab.assessment.models.state_space.projector import projector
 from priorlab.assessment.models.state_space.structural_error import error_priors
 from priorlab.messages import notice
-from priorlab.production.algebra import next_depletion
+from priorlab.production.algebra import growth_rate, next_depletion
 from priorlab.tables.steps import Steps, on_steps
 
 #: The indices swing widely if the variances of their logs have a mean above this.
@@ -178,6 +179,12 @@ def prepare(case: Case[Options]) -> Program:
     )
 
 
+def growth(case: Case[Options], log_p: np.ndarray, fmsy: np.ndarray, m: np.ndarray) -> np.ndarray:
+    if dynamics_of(case) == "discrete":
+        return growth_rate(log_p, fmsy, m)
+    return limited_growth(log_p, fmsy, m)[0]
+
+
 MODEL = Model(
     title="State-space production model",
     options=Options,
@@ -186,4 +193,5 @@ MODEL = Model(
     derive=spawning_status,
     projector=projector,
     yearly_steps=True,
+    growth=growth,
 )
