@@ -22,7 +22,7 @@ from priorlab.storage import write_table
 
 #: Under each set of defaults, this many truths are drawn for the model's own data. The first of
 #: them are fitted, so that a run can be extended.
-OWN_DATA_TRUTHS = {"original": 1200, "empirical": 200}
+OWN_DATA_TRUTHS = {"empirical": 1200, "original": 1200}
 SCORES = ["quantity", "replicates", "rmse", "bias", "coverage90", "width90"]
 ONE_STOCK = ["history", "life_history", "replicate"]
 
@@ -131,8 +131,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     parser.add_argument("--only", choices=list(PARTS), help="run one part of the study")
     parser.add_argument("--replicates", type=int, default=2, help="of each history and stock")
-    parser.add_argument("--original", type=int, default=190, help="fits to the model's own data")
-    parser.add_argument("--empirical", type=int, default=0, help="the same, for these defaults")
+    parser.add_argument("--original", type=int, default=1200, help="fits to the model's own data")
+    parser.add_argument("--empirical", type=int, default=1200, help="the same, for these defaults")
     parser.add_argument("--workers", type=int, help="local processes; by default, all cores")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     run = parser.parse_args()
