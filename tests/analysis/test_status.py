@@ -29,18 +29,31 @@ def test_every_draw_is_in_one_quadrant(b_bmsy, f_fmsy):
     assert not (inside["green"][0] and np.isnan([b_bmsy, f_fmsy]).any())
 
 
+def schaefer_curve(run):
+    capacity = run.estimates().loc["K", "estimate"]
+    return production_curve(with_draws(run, K=capacity, m=2, fmsy=0.2)), capacity
+
+
 def test_the_production_curve_is_schaefers_parabola_at_m_of_two():
-    curve = production_curve(with_draws(sampled_run(), K=1000, m=2, fmsy=0.2))
-    parabola = 0.4 * curve.biomass * (1 - curve.biomass / 1000)
+    curve, capacity = schaefer_curve(sampled_run())
+    parabola = 0.4 * curve.biomass * (1 - curve.biomass / capacity)
     np.testing.assert_allclose(curve.estimate, parabola, atol=1e-9)
+
+
+def test_the_curve_peaks_at_bmsy_and_msy_however_uncertain_k_is():
+    run = with_draws(sampled_run(), K=[250, 1000, 4000], m=2, fmsy=[0.8, 0.2, 0.05])
+    curve = production_curve(run)
+    peak = curve.loc[curve.estimate.idxmax()]
+    assert peak.biomass == pytest.approx(0.5 * curve.biomass.max(), rel=0.02)
+    assert [peak.q05, peak.estimate, peak.q95] == pytest.approx([100] * 3, rel=1e-3)
 
 
 def test_the_continuous_models_curve_is_a_straight_line_at_low_biomass():
     run = run_for(schaefer_data()[0], dynamics="continuous", sampler=HURRIED)
-    curve = production_curve(with_draws(run, K=1000, m=2, fmsy=0.2))
-    low, high = curve[curve.biomass < 80], curve[curve.biomass > 300]
+    curve, capacity = schaefer_curve(run)
+    low, high = curve[curve.biomass < 0.08 * capacity], curve[curve.biomass > 0.3 * capacity]
     np.testing.assert_allclose(low.estimate, 0.4 * (1 - 0.3 * 0.5) * low.biomass)
-    parabola = 0.4 * high.biomass * (1 - high.biomass / 1000)
+    parabola = 0.4 * high.biomass * (1 - high.biomass / capacity)
     np.testing.assert_allclose(high.estimate, parabola, atol=1e-9)
 
 

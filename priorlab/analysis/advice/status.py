@@ -69,22 +69,27 @@ def yearly_catch(run: Assessment) -> pd.Series:
 
 @np.errstate(all="ignore")  # A regression can give a negative K.
 def production_curve(run: Assessment, points: int = 101) -> pd.DataFrame:
-    """Surplus production by `biomass`, from 0 to K: `estimate`, `q05` and `q95` over draws."""
+    """Surplus production by `biomass`, from 0 to K: `estimate`, `q05` and `q95` over draws.
+
+    Draws are compared at the same B/K, and `biomass` is for the estimated K. At the same biomass,
+    an uncertain K would flatten the median curve and move its peak away from BMSY and MSY.
+    """
     own = find_model(run.model).growth
     growth: Callable[..., np.ndarray] = growth_rate if own is None else partial(own, case_of(run))
 
-    def production(biomass: np.ndarray, capacity: np.ndarray, *rates: np.ndarray) -> np.ndarray:
-        return biomass * growth(np.log(biomass / capacity), *rates)
+    def production(depletion: np.ndarray, capacity: np.ndarray, *rates: np.ndarray) -> np.ndarray:
+        return capacity * depletion * growth(np.log(depletion), *rates)
 
     estimate = run.estimates()["estimate"]
-    biomass = estimate["K"] * np.linspace(1e-4, 1, points) ** 1.5
+    depletion = np.linspace(1e-4, 1, points) ** 1.5
     draws = [scalar_draws(run, name) for name in ("K", "fmsy", "m")]
     kept = slice(None, None, -(-draws[0].size // _CURVES))
     low, centre, high = np.quantile(
-        production(biomass[:, None], *(one[kept] for one in draws)),
+        production(depletion[:, None], *(one[kept] for one in draws)),
         [INTERVAL[0], 0.5, INTERVAL[1]],
         axis=1,
     )
     if "point_trajectory" in run.tree:
-        centre = production(biomass, estimate["K"], estimate["fmsy"], estimate["m"])
+        centre = production(depletion, estimate["K"], estimate["fmsy"], estimate["m"])
+    biomass = estimate["K"] * depletion
     return pd.DataFrame({"biomass": biomass, "estimate": centre, "q05": low, "q95": high})

@@ -59,7 +59,7 @@ def status_plots(run: Assessment) -> list[Plot]:
         Plot(
             "production",
             partial(production_figure, run),
-            f"{curve}, with its 90% interval, and each year's catch against its "
+            f"{curve}, with its 90% interval at each B/K, and each year's catch against its "
             "biomass. A catch above the curve tends to lower the stock, and one below it lets the "
             f"stock grow.{describe_mix(run)}",
         ),
