@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from chance import adjusted_ranks
 from designs import FITS, design, own_data_case
 from figures import ALL, ranks_figure, scores_figure
 from fisheries import RECRUITMENT
@@ -98,7 +99,8 @@ def histories(run: argparse.Namespace) -> None:
     (run.out / "scores.png").write_bytes(png(scores_figure(tables["results"])))
 
 
-def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
+def own_data_ranks(defaults: str, run: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The ranks, and their tests."""
     sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 400}
     case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_TRUTHS[defaults]
     with collect_notices(mute=True):
@@ -111,13 +113,21 @@ def own_data_ranks(defaults: str, run: argparse.Namespace) -> pd.DataFrame:
         workers=run.workers,
         scheduler=run.scheduler,
     )
-    return pd.DataFrame([row for replicate in finished for row in replicate.rows])
+    ranks = pd.DataFrame(
+        row | {"truth": replicates[int(one.key) - 1][1][row["quantity"]]}
+        for one in finished
+        for row in one.rows
+    )
+    with collect_notices(mute=True):
+        adjusted = adjusted_ranks(case, ranks, 20_000 if run.tiny else 1_000_000)
+    return ranks, uniformity(ranks).merge(adjusted)
 
 
 def calibration(run: argparse.Namespace) -> None:
     chosen = [defaults for defaults in OWN_DATA_TRUTHS if run.tiny or getattr(run, defaults)]
-    ranks = {defaults: own_data_ranks(defaults, run) for defaults in chosen}
-    tests = pd.concat({name: uniformity(one) for name, one in ranks.items()}, names=["defaults"])
+    found = {defaults: own_data_ranks(defaults, run) for defaults in chosen}
+    ranks = {name: one[0] for name, one in found.items()}
+    tests = pd.concat({name: one[1] for name, one in found.items()}, names=["defaults"])
     write_table(run.out / "sbc.csv", tests.reset_index(level=0).round(3))
     (run.out / "sbc.png").write_bytes(png(ranks_figure(ranks)))
 
