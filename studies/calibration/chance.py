@@ -1,7 +1,7 @@
 """Mean ranks, with the chance position of the truths in their prior taken out.
 
 Where the data say little, a low truth has a low rank. So a sample of truths that happens to lie low
-looks like a bias. Each truth's place in its prior has a known mean, which makes it a control variate.
+looks like a bias. A truth's place in its prior has a known mean, so it is a control variate.
 """
 
 import numpy as np
