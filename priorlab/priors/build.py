@@ -216,7 +216,7 @@ def _report_density(density: Mixture, logs: np.ndarray, uncertain: bool) -> None
         why = "Every usable draw gives the same result" if uncertain else "No input is uncertain"
         notice(
             f"{why}, so the prior is a point: fmsy = {fmsy:.4g}, m = {m:.4g}. "
-            "An assessment that uses it holds both fixed."
+            "An assessment adds only its general allowance for error in the biology, if it has one."
         )
         return
     worst = mismatch(density, logs[:_CHECKED_DRAWS])

@@ -9,6 +9,7 @@ import priorlab
 from priorlab.analysis.comparison.prior_posterior import compare_prior
 from priorlab.assessment.components.biology_error import DEFAULT_ERROR, allowing_for_error
 from priorlab.assessment.definition.program import PriorText
+from priorlab.priors.mixture import Mixture
 from tests.analysis.made_up_runs import MEANS, SDS, conjugate_run, linear_prior, updated
 
 
@@ -97,6 +98,14 @@ def test_weights_too_uneven_give_a_warning_and_no_verdict(bigeye_prior, distance
     run = conjugate_run(MEANS + np.array([0, distance, 0]), (0.1, 0.05, 100), prior=prior)
     assert "Do not trust what the data seem to say about the inputs" in said(run, "warnings")
     assert set(table_of(run).query("kind == 'input'")["decided_by"]) == {""}
+
+
+def test_a_life_history_with_no_uncertainty_is_not_reweighted(bigeye_prior):
+    point = Mixture([1], [MEANS[1:]], np.zeros((1, 2, 2)))
+    draws = linear_prior(bigeye_prior).draws.isel(draw=[1])
+    run = conjugate_run(prior=replace(bigeye_prior, draws=draws, density=point))
+    assert said(run, "warnings") == "" and "its prior is a point" in said(run, "notes")
+    assert "reweighting" not in compare_prior(run)
 
 
 def test_power_scaling_is_left_out_where_it_is_not_valid():

@@ -79,7 +79,7 @@ def compare_prior(run: Assessment) -> xr.DataTree:
     if (survived := surviving_draws(run)) is not None:
         survival = {"survived": ("draw", survived), "collapsed_share": 1 - np.nanmean(survived)}
         groups["survival"] = xr.Dataset(survival)
-    if uses_joint_prior(run):
+    if uses_joint_prior(run) and not _is_point(run):
         groups["reweighting"], doubt = _reweighting(run)
         warnings += [doubt] if doubt else []
         rows |= _input_rows(run, groups["reweighting"]["weight"], trusted=not doubt)
@@ -109,6 +109,8 @@ def _notes(run: Assessment) -> Iterator[str]:
             "The posterior is not carried back to the life history, because FMSY and m were not "
             "estimated together under the joint prior."
         )
+    elif _is_point(run):
+        yield "The posterior is not carried back to the life history, as its prior is a point."
     if uses_joint_prior(run) and _biology_error(run):
         yield _against_biology(run)
     if any(name in run.tree["posterior"].data_vars for name in stated_numbers(run.stock)):
@@ -141,6 +143,10 @@ def _without_density(run: Assessment) -> list[str]:
 def uses_joint_prior(run: Assessment) -> bool:
     """Whether fmsy and m both took their prior from the joint density."""
     return run.prior is not None and JOINT in run.tree["log_prior"].data_vars
+
+
+def _is_point(run: Assessment) -> bool:
+    return run.prior is not None and run.prior.density.is_point
 
 
 def labelled_draws(run: Assessment, group: str) -> dict[str, np.ndarray]:
