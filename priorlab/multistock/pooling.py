@@ -118,12 +118,12 @@ def stock_table(truth: Fishery, stock: int) -> dict[str, Any]:
 
 
 def run_pooled_trial(trial: PooledTrial) -> list[dict[str, Any]]:
-    """A row for each pooling, target and quantity, from the default prior and model."""
+    """A row for each pooling, target and quantity, from the joint prior and original defaults."""
     truth, data = simulate(trial.structure, trial.seed)
     status = {name: true_status(truth, np.array(counted)) for name, counted in TARGETS.items()}
     settings = {
         "prior": {"draws": 1000, "seed": trial.seed},
-        "assessment": {"sampler": {"tune": 200, "draws": 500}},
+        "assessment": {"defaults": "original", "sampler": {"tune": 200, "draws": 500}},
     }
     rows = []
     for pooling in (one for one in poolings(trial.structure) if one.name in trial.poolings):

@@ -150,6 +150,8 @@ def main() -> None:
     with listen_to_progress(lambda task, done, n: print(f"{task}: {done}/{n}", file=sys.stderr)):
         rows = run_all(size, options.out / "work", workers=workers, scheduler=options.scheduler)
     good = dict(list(rows[rows.converged].groupby("test")))
+    if lacking := {"paper", "movement", "pooling"} - good.keys():
+        raise InputError(f"No fit converged in {sorted(lacking)}, so there is nothing to score.")
     figures = {name: bias_figure(good["paper"], name) for name in WEIGHTINGS}
     figures["movement"] = movement_figure(good["movement"])
     figures["pooling"] = pooling_figure(good["pooling"])
