@@ -10,6 +10,7 @@ from priorlab.assessment.definition.program import PriorText, Program
 from priorlab.assessment.inference.convergence import Convergence
 from priorlab.messages import InputError
 from priorlab.priors.mixture import Mixture
+from priorlab.production.algebra import growth_rate
 from priorlab.stock.file import Stock
 from priorlab.stock.spec import Spec
 from priorlab.tables.series import FisheryData, Series
@@ -103,6 +104,10 @@ def _nothing_more(case: Case, draws: Arrays) -> Arrays:
     return {}
 
 
+def _pella_tomlinson(case: Case, log_p: np.ndarray, fmsy: np.ndarray, m: np.ndarray) -> np.ndarray:
+    return growth_rate(log_p, fmsy, m)
+
+
 @dataclass(frozen=True)
 class Model:
     """A kind of assessment model. Code outside it reads these fields, and never its name.
@@ -130,8 +135,8 @@ class Model:
         Whether its dynamics follow the Pella-Tomlinson curve of `fmsy`, `m` and `K`. If not, those
         only summarise its equilibrium.
     growth
-        Where it departs from that curve: its production per unit of biomass, from the case,
-        log B/K, `fmsy` and `m`.
+        Its production per unit of biomass, from the case, log B/K, `fmsy` and `m`. By default,
+        that of the Pella-Tomlinson curve.
     """
 
     title: str
@@ -145,4 +150,4 @@ class Model:
     fits_effort: bool = False
     biomass_is_mean: bool = False
     has_production_curve: bool = True
-    growth: Callable[[Case, np.ndarray, np.ndarray, np.ndarray], np.ndarray] | None = None
+    growth: Callable[[Case, np.ndarray, np.ndarray, np.ndarray], np.ndarray] = _pella_tomlinson

@@ -1,8 +1,5 @@
 """Stock status: the quadrants of the Kobe plot, and the production curve."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -12,7 +9,6 @@ from priorlab.assessment.registry import find_model
 from priorlab.assessment.results.assessment import Assessment, fishery_data
 from priorlab.assessment.results.tree import INTERVAL
 from priorlab.messages import collect_notices
-from priorlab.production.algebra import growth_rate
 from priorlab.tables.steps import on_steps
 
 QUADRANTS = {
@@ -74,11 +70,10 @@ def production_curve(run: Assessment, points: int = 101) -> pd.DataFrame:
     Draws are compared at the same B/K, and `biomass` is for the estimated K. At the same biomass,
     an uncertain K would flatten the median curve and move its peak away from BMSY and MSY.
     """
-    own = find_model(run.model).growth
-    growth: Callable[..., np.ndarray] = growth_rate if own is None else partial(own, case_of(run))
+    case, growth = case_of(run), find_model(run.model).growth
 
     def production(depletion: np.ndarray, capacity: np.ndarray, *rates: np.ndarray) -> np.ndarray:
-        return capacity * depletion * growth(np.log(depletion), *rates)
+        return capacity * depletion * growth(case, np.log(depletion), *rates)
 
     estimate = run.estimates()["estimate"]
     depletion = np.linspace(1e-4, 1, points) ** 1.5
