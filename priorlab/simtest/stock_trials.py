@@ -81,6 +81,11 @@ def simulation_test(
     _check(stock, truth, replicates)
     truth = complete_stock(truth)
     stock = _without_real_data(complete_stock(stock.override(model=model, seed=seed)))
+    if isinstance(stock.assessment["priors"].get("fishing_pressure"), dict):
+        notice(
+            "The fits use your prior on fishing_pressure, but the history sets how hard the true "
+            "stocks are fished. Choose a history that agrees with that prior, such as `light`."
+        )
     setting = validate(Scenario, plain(scenario), source="")
     if priors is None:
         priors = [name for name in (DEFAULT, "schaefer") if name in rivals_of(stock)]
@@ -137,11 +142,6 @@ def _without_real_data(stock: Stock) -> Stock:
     if named:
         keys = ", ".join(named)
         notice(f"The simulated data are yearly, with one index, so these are left out: {keys}.")
-    if isinstance(priors.get("fishing_pressure"), dict):
-        notice(
-            "The fits use your prior on fishing_pressure, but the history sets how hard the true "
-            "stocks are fished. Choose a history that agrees with that prior, such as `light`."
-        )
     return with_assessment(stock, table).model_copy(update={"indices": {}})
 
 
