@@ -15,11 +15,12 @@ from priorlab.simtest.self_calibration import DRAWS, simulate_stocks
 def adjusted_ranks(case: Case, ranks: pd.DataFrame, size: int) -> pd.DataFrame:
     """`ranks` has each `quantity`'s `truth` and `rank`. The prior is that of `size` new stocks."""
     stocks, weights = simulate_stocks(case, size, np.random.default_rng([case.seed, 1]))
-    rows = []
+    viable = weights > 0
+    shares, rows = weights[viable] / weights.sum(), []
     for quantity, its in ranks.groupby("quantity", sort=False):
-        order = np.argsort(stocks[quantity][weights > 0])
-        below = np.cumsum(weights[weights > 0][order]) / weights.sum()
-        place = np.interp(its["truth"], stocks[quantity][weights > 0][order], below)
+        values = stocks[quantity][viable]
+        order = np.argsort(values)
+        place = np.interp(its["truth"], values[order], np.cumsum(shares[order]))
         row = {"quantity": quantity, "mean_place_of_truth": place.mean()}
         if len(its) > 2:
             line = stats.linregress(place - 0.5, (its["rank"] + 0.5) / (DRAWS + 1))

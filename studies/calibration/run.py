@@ -23,7 +23,8 @@ from priorlab.storage import write_table
 
 #: Under each set of defaults, this many truths are drawn for the model's own data. The first of
 #: them are fitted, so that a run can be extended.
-OWN_DATA_TRUTHS = {"empirical": 1200, "original": 1200}
+OWN_DATA_TRUTHS = 1200
+DEFAULTS = ("empirical", "original")
 SCORES = ["quantity", "replicates", "rmse", "bias", "coverage90", "width90"]
 ONE_STOCK = ["history", "life_history", "replicate"]
 
@@ -102,7 +103,7 @@ def histories(run: argparse.Namespace) -> None:
 def own_data_ranks(defaults: str, run: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The ranks, and their tests."""
     sizes = {"prior_draws": 200, "draws": 50} if run.tiny else {"prior_draws": 4000, "draws": 400}
-    case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_TRUTHS[defaults]
+    case, count = own_data_case(defaults, **sizes), 1 if run.tiny else OWN_DATA_TRUTHS
     with collect_notices(mute=True):
         replicates = own_data(case, count)[: None if run.tiny else getattr(run, defaults)]
     finished = run_replicates(
@@ -124,11 +125,12 @@ def own_data_ranks(defaults: str, run: argparse.Namespace) -> tuple[pd.DataFrame
 
 
 def calibration(run: argparse.Namespace) -> None:
-    chosen = [defaults for defaults in OWN_DATA_TRUTHS if run.tiny or getattr(run, defaults)]
-    found = {defaults: own_data_ranks(defaults, run) for defaults in chosen}
-    ranks = {name: one[0] for name, one in found.items()}
-    tests = pd.concat({name: one[1] for name, one in found.items()}, names=["defaults"])
-    write_table(run.out / "sbc.csv", tests.reset_index(level=0).round(3))
+    ranks, tests = {}, {}
+    for defaults in DEFAULTS:
+        if run.tiny or getattr(run, defaults):
+            ranks[defaults], tests[defaults] = own_data_ranks(defaults, run)
+    table = pd.concat(tests, names=["defaults"]).reset_index(level=0)
+    write_table(run.out / "sbc.csv", table.round(3))
     (run.out / "sbc.png").write_bytes(png(ranks_figure(ranks)))
 
 
@@ -141,8 +143,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     parser.add_argument("--only", choices=list(PARTS), help="run one part of the study")
     parser.add_argument("--replicates", type=int, default=2, help="of each history and stock")
-    parser.add_argument("--original", type=int, default=1200, help="fits to the model's own data")
-    parser.add_argument("--empirical", type=int, default=1200, help="the same, for these defaults")
+    for defaults in DEFAULTS:
+        about = f"fits to the model's own data, under the {defaults} defaults"
+        parser.add_argument(f"--{defaults}", type=int, default=OWN_DATA_TRUTHS, help=about)
     parser.add_argument("--workers", type=int, help="local processes; by default, all cores")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     run = parser.parse_args()
